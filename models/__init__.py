@@ -1,0 +1,1 @@
+"""The statistics: NumPy arrays in, frozen dataclasses out."""

@@ -1,0 +1,1 @@
+"""Description and tests of series and residuals."""

@@ -1,0 +1,1 @@
+"""Backtests, accuracy, comparison and combination."""

@@ -1,0 +1,205 @@
+"""The one interface that every model implements."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Array = NDArray[np.float64]
+Criterion = Literal["aic", "aicc", "bic"]
+
+LONGEST_NATIVE_SEASON = 24
+
+
+class ModelError(Exception):
+    """A model cannot apply to this sample; the message says why, in a user's words."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Equally spaced observations, NaN where missing, with one row of regressors for each."""
+
+    y: Array
+    seasons: tuple[float, ...] = ()
+    x: Array | None = None
+    x_names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # One array type for every kernel, or numba would compile each again for read-only views.
+        object.__setattr__(self, "y", np.require(self.y, np.float64, ["C", "W"]))
+        if self.x is not None:
+            object.__setattr__(self, "x", np.require(self.x, np.float64, ["C", "W"]))
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @property
+    def period(self) -> int:
+        """The shortest season if a model can carry it lag by lag, else 1."""
+        shortest = min(self.seasons, default=1)
+        return int(shortest) if shortest == int(shortest) <= LONGEST_NATIVE_SEASON else 1
+
+    @property
+    def observed(self) -> Array:
+        return self.y[~np.isnan(self.y)]
+
+    def window(self, start: int, stop: int) -> Sample:
+        x = None if self.x is None else self.x[start:stop]
+        return Sample(self.y[start:stop], self.seasons, x, self.x_names)
+
+
+def _unchanged(values: Array) -> Array:
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A normal or Student t law for each horizon, carried to the data's units by `restore`.
+
+    `scale` is the standard deviation of a normal law, and the scale parameter of a t law.
+    `restore` must be increasing, so that it maps quantiles to quantiles.
+    """
+
+    location: Array
+    scale: Array
+    df: float = math.inf
+    restore: Callable[[Array], Array] = _unchanged
+    point_shift: Array | float = 0.0  # moves the point from the median to the mean
+
+    @property
+    def point(self) -> Array:
+        return self.restore(self.location + self.point_shift)
+
+    def quantile(self, probability: float) -> Array:
+        normal = math.isinf(self.df)
+        z = special.ndtri(probability) if normal else special.stdtrit(self.df, probability)
+        return self.restore(self.location + z * self.scale)
+
+    def interval(self, level: float) -> tuple[Array, Array]:
+        """Central limits that hold `level` per cent of outcomes."""
+        tail = (1 - level / 100) / 2
+        return self.quantile(tail), self.quantile(1 - tail)
+
+    def mapped(self, outer: Callable[[Array], Array]) -> Forecast:
+        inner = self.restore
+        return replace(self, restore=lambda values: outer(inner(values)))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    estimate: float
+    std_error: float = math.nan
+    interval: tuple[float, float] | None = None  # 95%, where a bootstrap gave one
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """A log-likelihood with what the criteria need; `n_parameters` counts the variance too."""
+
+    loglik: float
+    n_parameters: int
+    n_observations: int
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_parameters - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        k, spare = self.n_parameters, self.n_observations - self.n_parameters - 1
+        return self.aic + 2 * k * (k + 1) / spare if spare > 0 else math.inf
+
+    @property
+    def bic(self) -> float:
+        return self.n_parameters * math.log(max(self.n_observations, 1)) - 2 * self.loglik
+
+    def criterion(self, name: Criterion) -> float:
+        return getattr(self, name)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One specification tried during identification."""
+
+    spec: str
+    likelihood: Likelihood
+    weight: float
+    selected: bool
+    note: str = ""
+
+
+def criterion_weights(values: Array) -> Array:
+    """Weights proportional to exp(-Δ/2); a value that is not finite gets none."""
+    finite = np.isfinite(values)
+    weights = np.zeros(len(values))
+    if finite.any():
+        weights[finite] = np.exp(-0.5 * (values[finite] - values[finite].min()))
+        weights /= weights.sum()
+    return weights
+
+
+class Fitted(ABC):
+    """A model with its parameters estimated. Instances are immutable and can be pickled."""
+
+    @abstractmethod
+    def spec(self) -> str:
+        """What the report prints, such as ARIMA(0,1,1)(0,1,1)[12]."""
+
+    @abstractmethod
+    def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
+        """The next `horizon` periods, given a row of regressors for each."""
+
+    @abstractmethod
+    def update(self, sample: Sample) -> Fitted:
+        """Filter `sample`, which starts where the fitted one did, with the same parameters."""
+
+    @abstractmethod
+    def refit(self, sample: Sample) -> Fitted:
+        """Estimate the same specification on any window, starting from these parameters."""
+
+    @abstractmethod
+    def innovations(self) -> Array:
+        """Standardised one-step errors, one per period; NaN in gaps and during start-up."""
+
+    @abstractmethod
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Estimates in the data's units. Standard errors are computed here, not while fitting."""
+
+    @abstractmethod
+    def likelihood(self) -> Likelihood: ...
+
+    @abstractmethod
+    def sigma2(self) -> float:
+        """The variance of the one-step errors."""
+
+    def arma_terms(self) -> int:
+        """Degrees of freedom that portmanteau tests on the innovations lose."""
+        return 0
+
+    def candidates(self) -> tuple[Candidate, ...]:
+        return (Candidate(self.spec(), self.likelihood(), 1.0, True),)
+
+    def components(self) -> Mapping[str, Array]:
+        """Smoothed paths worth storing, one value per period."""
+        return {}
+
+    def equation(self) -> str:
+        """The fitted equation as one line of plain text, where there is a usual way to write it."""
+        return ""
+
+    def notes(self) -> tuple[str, ...]:
+        return ()
+
+
+class Model(Protocol):
+    """A frozen dataclass of options. `fit` identifies and estimates, or raises ModelError."""
+
+    def fit(self, sample: Sample) -> Fitted: ...

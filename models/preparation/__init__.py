@@ -1,0 +1,1 @@
+"""What happens to a series before a model sees it."""

@@ -1,0 +1,84 @@
+"""Every model by its public name. Listing them imports no kernel."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`seasons` says which seasons the model handles itself; the rest are taken out and restored.
+
+    "none": it has no seasonal part. "short": `Sample.period` only. "all": every one, or it is
+    meant to ignore them. `transform` lets the automatic choice of log or Box-Cox apply.
+    """
+
+    target: str
+    summary: str
+    seasons: Literal["none", "short", "all"] = "short"
+    transform: bool = False
+    regressors: bool = False
+
+
+REGISTRY: dict[str, Entry] = {
+    "arima": Entry(
+        "arima.auto:AutoArima",
+        "Seasonal ARIMA, identified by criterion",
+        transform=True,
+        regressors=True,
+    ),
+    "arima_averaged": Entry(
+        "arima.averaged:AveragedArima",
+        "Criterion-weighted mixture of ARIMA candidates",
+        transform=True,
+        regressors=True,
+    ),
+    "arima_garch": Entry(
+        "volatility.arima_garch:ArimaGarch",
+        "ARIMA with ARCH or GARCH innovations",
+        transform=True,
+        regressors=True,
+    ),
+    "ets": Entry("smoothing.ets:AutoEts", "Exponential smoothing, chosen by criterion"),
+    "theta": Entry("smoothing.theta:Theta", "The Theta method", "none"),
+    "ces": Entry("smoothing.ces:ComplexSmoothing", "Complex exponential smoothing"),
+    "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
+    "structural": Entry(
+        "statespace.structural:Structural", "Stochastic level, slope and season", transform=True
+    ),
+    "calibration": Entry(
+        "statespace.calibration:Calibration",
+        "Trend times an AR state, by maximum likelihood",
+        "none",
+    ),
+    "calibration_free": Entry(
+        "statespace.calibration:CalibrationFree",
+        "Trend times an AR state, distribution-free",
+        "none",
+    ),
+    "dlm": Entry(
+        "statespace.dlm:Dlm",
+        "Bayesian dynamic linear model with discounts",
+        "all",
+        transform=True,
+        regressors=True,
+    ),
+    "regression": Entry(
+        "regression.trend:TrendRegression",
+        "Polynomial trend with dummies or Fourier terms",
+        "all",
+        transform=True,
+        regressors=True,
+    ),
+    "gompertz": Entry("regression.growth:Gompertz", "Gompertz growth curve", "none"),
+    "logistic": Entry("regression.growth:Logistic", "Logistic growth curve", "none"),
+    "sba": Entry(
+        "smoothing.intermittent:Sba", "Croston's method with the Syntetos-Boylan correction", "all"
+    ),
+    "tsb": Entry("smoothing.intermittent:Tsb", "Teunter-Syntetos-Babai intermittent demand", "all"),
+    "naive": Entry("smoothing.benchmarks:Naive", "The last value", "all"),
+    "seasonal_naive": Entry(
+        "smoothing.benchmarks:SeasonalNaive", "The value one season ago", "all"
+    ),
+    "drift": Entry("smoothing.benchmarks:Drift", "The last value plus the average change", "all"),
+    "mean": Entry("smoothing.benchmarks:Mean", "The average of the history", "all"),
+}

@@ -1,0 +1,1 @@
+"""Trend regression and growth curves."""

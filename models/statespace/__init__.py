@@ -1,0 +1,1 @@
+"""Kalman-filtered and Bayesian state-space models."""

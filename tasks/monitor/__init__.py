@@ -1,0 +1,1 @@
+"""Comparison with a job's earlier runs."""

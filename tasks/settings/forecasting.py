@@ -1,0 +1,108 @@
+"""Settings that shape the forecasts."""
+
+import difflib
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from ...models.registry import REGISTRY
+from .base import Names, Options
+
+MAX_HORIZON = 10_000
+
+
+class ForecastOptions(Options):
+    horizon: int | None = Field(
+        default=None,
+        ge=1,
+        le=MAX_HORIZON,
+        title="Horizon",
+        description="Periods to forecast. The default follows the frequency: 12 for months.",
+    )
+    models: Names = Field(
+        default=(),
+        title="Models",
+        description="Names from `prever models`, comma-separated. The default suits each series.",
+    )
+    season: int | None = Field(
+        default=None,
+        ge=1,
+        title="Season",
+        description="Periods in a season; 1 for none. The default follows the frequency.",
+    )
+    transform: Literal["auto", "none", "log", "boxcox"] = Field(
+        default="auto",
+        title="Transform",
+        description="Variance transform for the models that take one.",
+    )
+    bias_adjust: bool = Field(
+        default=False,
+        title="Forecast the mean",
+        description="After a transform, give the mean instead of the median.",
+    )
+    criterion: Literal["aic", "aicc", "bic"] = Field(
+        default="aicc", title="Criterion", description="Chooses among a model's candidates."
+    )
+    search: Literal["stepwise", "grid"] = Field(
+        default="stepwise", title="ARIMA search", description="Stepwise, or the full grid."
+    )
+    outliers: bool = Field(
+        default=True,
+        title="Handle outliers",
+        description="Detect spikes and short disruptions, and keep them from the models.",
+    )
+    ignore: Names = Field(
+        default=(),
+        title="Periods to ignore",
+        description="Periods or ranges kept from the models, such as 2020-03..2020-08,2021-01.",
+    )
+    negative: bool = Field(
+        default=False,
+        title="Allow negative forecasts",
+        description="Let a series that has never been negative get negative forecasts and limits.",
+    )
+    origins: int = Field(
+        default=24,
+        ge=0,
+        le=10_000,
+        title="Backtest origins",
+        description="The most origins that the backtest uses; 0 skips it.",
+    )
+    step: int | None = Field(
+        default=None,
+        ge=1,
+        title="Step",
+        description="Periods between origins. The default is 1, or more to span a long horizon.",
+    )
+    refit: int = Field(
+        default=4,
+        ge=1,
+        title="Refit interval",
+        description="Origins between re-estimations; in between, models are only updated.",
+    )
+    reidentify: int = Field(
+        default=12,
+        ge=1,
+        title="Re-identification interval",
+        description="Origins between new searches for each model's specification.",
+    )
+    window: int | None = Field(
+        default=None,
+        ge=3,
+        title="Sliding window",
+        description="Periods that each fit sees. The default window expands from the start.",
+    )
+    loss: Literal["squared", "absolute"] = Field(
+        default="squared", title="Loss", description="The loss that comparisons use."
+    )
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(name.strip().lower() for name in names))
+        for name in names:
+            if name not in REGISTRY:
+                close = difflib.get_close_matches(name, REGISTRY, n=1)
+                hint = f"did you mean {close[0]!r}? " if close else ""
+                raise ValueError(f"unknown model {name!r}; {hint}choose from {', '.join(REGISTRY)}")
+        return names
