@@ -180,6 +180,10 @@ class Fitted(ABC):
     def sigma2(self) -> float:
         """The variance of the one-step errors."""
 
+    def transform(self) -> str:
+        """The scale that the model works on: none, log or boxcox(λ)."""
+        return "none"
+
     def arma_terms(self) -> int:
         """Degrees of freedom that portmanteau tests on the innovations lose."""
         return 0
