@@ -1,11 +1,152 @@
 """Settings that override the reader's guesses."""
 
-from pydantic import Field
+import codecs
+import datetime
+from typing import Literal
+from zoneinfo import ZoneInfo
 
+from pydantic import Field, field_validator
+
+from ..calendar import frequency_name, parse_period, spacing_of
+from ..errors import UserError
 from .base import Names, Options
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+DATE_FORMATS = ("excel", "unix", "decimal-year", "count")
 
 
 class ReadOptions(Options):
     regressors: Names = Field(
         default=(), title="Regressors", description="Columns that explain y, separated by commas."
     )
+    as_of: str | None = Field(
+        default=None,
+        title="As of",
+        description="Leave out all data dated after this period, such as 2020-03 or 2020-03-31.",
+    )
+    frequency: str | None = Field(
+        default=None,
+        title="Frequency",
+        description="yearly, quarterly, monthly, weekly, daily, business-daily, hourly, "
+        "or a multiple such as 15-minute.",
+    )
+    aggregate: Literal["sum", "mean"] | None = Field(
+        default=None, title="Aggregate", description="Combine the rows that fall in one period."
+    )
+    date_column: Names = Field(
+        default=(),
+        title="Date column",
+        description="Its name or number; several if the date is split; `none` for no dates.",
+    )
+    id_columns: Names = Field(
+        default=(),
+        title="Id columns",
+        description="The columns that name a series; `none` for none.",
+    )
+    value_columns: Names = Field(
+        default=(), title="Value columns", description="The columns to forecast."
+    )
+    layout: Literal["down", "across"] | None = Field(
+        default=None,
+        title="Layout",
+        description="Whether the periods run down a column or across the header.",
+    )
+    sheet: Names = Field(
+        default=(), title="Sheet", description="The workbook's sheets to read, by name or number."
+    )
+    header_row: int | None = Field(
+        default=None, ge=0, title="Header row", description="The header's line; 0 for no header."
+    )
+    last_row: int | None = Field(
+        default=None, ge=1, title="Last row", description="The last line of the table."
+    )
+    encoding: str | None = Field(
+        default=None, title="Encoding", description="Such as utf-8, utf-16 or cp1252."
+    )
+    separator: str | None = Field(
+        default=None, title="Separator", description="One character, `tab` or `space`."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, title="Decimal mark", description="The decimal mark of numbers."
+    )
+    missing: Names = Field(
+        default=(), title="Missing marks", description="More marks of a missing value: -999."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, title="Date order", description="The order of day, month and year."
+    )
+    date_format: str | None = Field(
+        default=None,
+        title="Date format",
+        description=f"A pattern such as %d/%m/%Y, or one of {', '.join(DATE_FORMATS)}.",
+    )
+    data_timezone: str | None = Field(
+        default=None,
+        title="Time zone of the data",
+        description="The clock that the times follow, such as Europe/Lisbon.",
+    )
+
+    @field_validator("as_of", mode="before")
+    @classmethod
+    def _period(cls, value: object) -> object:
+        if isinstance(value, datetime.date):
+            value = value.isoformat()[:19]
+        if isinstance(value, int | str):
+            value = str(value).strip()
+            try:
+                parse_period(value, dated=not value.isdigit())
+            except UserError as error:
+                raise ValueError(str(error)) from None
+        return value
+
+    @field_validator(
+        "sheet", "missing", "date_column", "id_columns", "value_columns", mode="before"
+    )
+    @classmethod
+    def _numbers_as_text(cls, value: object) -> object:
+        if isinstance(value, list | tuple):
+            return tuple(map(str, value))
+        return str(value) if isinstance(value, int | float) else value
+
+    @field_validator("frequency")
+    @classmethod
+    def _known_frequency(cls, name: str | None) -> str | None:
+        return name and frequency_name(spacing_of(name.strip().lower()))
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name:
+                "".encode(name)
+            return name and codecs.lookup(name).name
+        except (LookupError, ValueError):
+            raise ValueError(f"unknown encoding {name!r}; try utf-8, utf-16 or cp1252") from None
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, text: str | None) -> str | None:
+        text = text and _SEPARATORS.get(text.lower(), text)
+        if text and (len(text) != 1 or not text.isascii() or text in '"\r\n\0'):
+            raise ValueError("a separator is one character, `tab` or `space`")
+        return text
+
+    @field_validator("decimal", mode="before")
+    @classmethod
+    def _mark_as_word(cls, value: object) -> object:
+        return {".": "point", ",": "comma"}.get(value, value) if isinstance(value, str) else value
+
+    @field_validator("date_format")
+    @classmethod
+    def _known_format(cls, text: str | None) -> str | None:
+        if text and text not in DATE_FORMATS and "%" not in text:
+            raise ValueError(f"give a pattern such as %d/%m/%Y, or {', '.join(DATE_FORMATS)}")
+        return text
+
+    @field_validator("data_timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"unknown time zone {name!r}; write it like Europe/Lisbon") from None

@@ -1,0 +1,71 @@
+"""What the reader hands to the pipeline."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..findings import Finding
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Series on regular calendars.
+
+    `observations` (unique_id, ds, y) is sorted, with a row for every period from a series' first
+    value to its last. `regressors` (unique_id, ds, name, value) has those periods and any later
+    ones. `frequencies` has the series with observations, in the order of the input. A series with
+    an "error" finding is set aside, and has neither observations nor a frequency.
+    """
+
+    observations: pd.DataFrame
+    regressors: pd.DataFrame
+    frequencies: dict[str, str]
+    findings: tuple[Finding, ...]
+    dated: bool
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.observations.to_parquet(folder / "observations.parquet", index=False)
+        self.regressors.to_parquet(folder / "regressors.parquet", index=False)
+        about = {
+            "frequencies": self.frequencies,
+            "findings": [asdict(finding) for finding in self.findings],
+            "dated": self.dated,
+        }
+        # Written last and atomically, so that a folder that has it is whole.
+        unfinished = folder / "panel.json.tmp"
+        unfinished.write_text(json.dumps(about, default=str), encoding="utf-8")
+        unfinished.replace(folder / "panel.json")
+
+    @classmethod
+    def load(cls, folder: Path) -> Panel:
+        about = json.loads((folder / "panel.json").read_text(encoding="utf-8"))
+        return cls(
+            pd.read_parquet(folder / "observations.parquet"),
+            pd.read_parquet(folder / "regressors.parquet"),
+            about["frequencies"],
+            tuple(Finding(**finding) for finding in about["findings"]),
+            about["dated"],
+        )
+
+    def digest(self) -> str:
+        """A hash of the data, whatever the format, layout and row order that they came in."""
+        digest = hashlib.sha256(json.dumps(sorted(self.frequencies.items())).encode())
+        for frame in (self.observations, self.regressors):
+            for _, column in frame.items():
+                if column.dtype.kind == "f":
+                    # One bit pattern for every NaN, and for both zeros.
+                    values = np.nan_to_num(column.to_numpy(), nan=np.inf) + 0.0
+                elif column.dtype.kind in "Mi":
+                    values = column.to_numpy().astype(np.int64)
+                else:
+                    values, names = pd.factorize(column)
+                    digest.update(json.dumps(list(names)).encode())
+                digest.update(values.tobytes())
+        return digest.hexdigest()
