@@ -133,6 +133,17 @@ TABLES: dict[str, dict[str, Column]] = {
     "mcs": {"model": TEXT, "p_value": NUMBER, "included": BOOL, "note": OPTIONAL_TEXT},
     "weights": {"method": TEXT, "model": TEXT, "weight": FINITE},
     "forecasts": {"model": TEXT, "ds": DATE, "horizon": INT, **_PATH},
+    "monitoring": {
+        "ds": DATE,
+        "horizon": INT,
+        "y": FINITE,
+        "forecast": FINITE,
+        "next_forecast": NUMBER,
+        "standardised_error": FINITE,
+        "bayes_factor": FINITE,
+        "run_length": INT,
+        "state": TEXT,  # steady, biased, outlier, rebound, change, adapting
+    },
     "alerts": {
         "ds": OPTIONAL_DATE,
         "kind": TEXT,

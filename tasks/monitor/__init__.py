@@ -1,1 +1,1 @@
-"""Comparison with a job's earlier runs."""
+"""Comparison with a job's earlier runs. The stage is `stage.monitor`."""
