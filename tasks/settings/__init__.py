@@ -3,11 +3,18 @@
 from .forecasting import ForecastOptions
 from .reading import ReadOptions
 from .reporting import ReportOptions
-from .running import RunOptions
+from .running import RunOptions, ServeOptions
 
 
-class Settings(ReportOptions, ReadOptions, ForecastOptions, RunOptions):
+class Settings(ServeOptions, ReportOptions, ReadOptions, ForecastOptions, RunOptions):
     """Everything that a run can be told."""
 
 
-__all__ = ["ForecastOptions", "ReadOptions", "ReportOptions", "RunOptions", "Settings"]
+__all__ = [
+    "ForecastOptions",
+    "ReadOptions",
+    "ReportOptions",
+    "RunOptions",
+    "ServeOptions",
+    "Settings",
+]

@@ -1,16 +1,90 @@
-"""Settings of where and how a run executes."""
+"""Settings of where and how a run executes, and of the service that schedules runs."""
 
+import re
+import zoneinfo
 from pathlib import Path
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from .base import Options
 
+DEFAULT_STORE = Path("data/store")
+
 
 class RunOptions(Options):
-    store: Path = Field(
-        default=Path("data/store"), title="Store", description="The store's folder."
+    input: str | None = Field(
+        default=None,
+        title="Input",
+        description="A file, a glob, an HTTP(S) URL, a DuckDB file or a database URL.",
     )
+    query: str | None = Field(
+        default=None,
+        title="SQL query",
+        description="The SELECT to read, when the input is a DuckDB file or a database URL.",
+    )
+    job: str = Field(
+        default="default",
+        title="Job",
+        description="A run is compared only with earlier runs of the same job.",
+    )
+    store: Path = Field(default=DEFAULT_STORE, title="Store", description="The store's folder.")
     reports: Path = Field(
         default=Path("reports"), title="Reports", description="Where reports are written."
     )
+    workers: int | None = Field(
+        default=None,
+        ge=1,
+        le=1024,
+        title="Workers",
+        description="Processes that forecast. The default is one per core, fewer for small inputs.",
+    )
+    dask: str | None = Field(
+        default=None,
+        title="Dask scheduler",
+        description="Run the batches on this Dask cluster, such as tcp://scheduler:8786.",
+    )
+    timeout: float = Field(
+        default=300,
+        gt=0,
+        le=86_400,
+        title="Source time-out",
+        description="Seconds allowed for each attempt to fetch a URL or run the query.",
+    )
+    direct: bool = Field(
+        default=False, title="Direct", description="Run the same stages without Prefect."
+    )
+
+    @field_validator("job")
+    @classmethod
+    def _plain_name(cls, job: str) -> str:
+        if not re.fullmatch(r"\w[\w .-]{0,63}", job):
+            raise ValueError("use up to 64 letters, digits, spaces, dots, hyphens and underscores")
+        return job
+
+
+class ServeOptions(Options):
+    cron: str = Field(
+        default="0 6 1 * *",
+        title="Schedule",
+        description="When the monthly deployment runs, as a cron expression.",
+    )
+    timezone: str = Field(
+        default="UTC",
+        title="Time zone",
+        description="The schedule's time zone, such as America/Sao_Paulo.",
+    )
+    host: str = Field(
+        default="127.0.0.1",
+        title="Host",
+        description="The address that the server binds. Beyond loopback it needs a password.",
+    )
+    port: int = Field(default=4200, ge=1, le=65_535, title="Port", description="The server's port.")
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("use a name such as UTC or America/Sao_Paulo") from None
+        return name
