@@ -17,6 +17,9 @@ Criterion = Literal["aic", "aicc", "bic"]
 
 LONGEST_NATIVE_SEASON = 24
 
+_PATH_PROBABILITIES = np.array([0.5, 0.1, 0.9, 0.025, 0.975])
+_NORMAL_PATH = special.ndtri(_PATH_PROBABILITIES)
+
 
 class ModelError(Exception):
     """A model cannot apply to this sample; the message says why, in a user's words."""
@@ -64,7 +67,8 @@ class Forecast:
     """A normal or Student t law for each horizon, carried to the data's units by `restore`.
 
     `scale` is the standard deviation of a normal law, and the scale parameter of a t law.
-    `restore` must be increasing, so that it maps quantiles to quantiles.
+    `restore` must be increasing, so that it maps quantiles to quantiles, and take horizons along
+    the last axis.
     """
 
     location: Array
@@ -86,6 +90,14 @@ class Forecast:
         """Central limits that hold `level` per cent of outcomes."""
         tail = (1 - level / 100) / 2
         return self.quantile(tail), self.quantile(1 - tail)
+
+    def path(self) -> Array:
+        """Five rows: the point, then the lower and upper 80% and 95% limits."""
+        normal = math.isinf(self.df)
+        z = _NORMAL_PATH if normal else special.stdtrit(self.df, _PATH_PROBABILITIES)
+        values = self.location + z[:, None] * self.scale
+        values[0] += self.point_shift
+        return self.restore(values)
 
     def mapped(self, outer: Callable[[Array], Array]) -> Forecast:
         inner = self.restore

@@ -9,7 +9,8 @@ class Entry:
     """`seasons` says which seasons the model handles itself; the rest are taken out and restored.
 
     "none": it has no seasonal part. "short": `Sample.period` only. "all": every one, or it is
-    meant to ignore them. `transform` lets the automatic choice of log or Box-Cox apply.
+    meant to ignore them. `transform` lets the automatic choice of log or Box-Cox apply. A
+    `baseline` takes the series as it is, however short or flat.
     """
 
     target: str
@@ -17,6 +18,7 @@ class Entry:
     seasons: Literal["none", "short", "all"] = "short"
     transform: bool = False
     regressors: bool = False
+    baseline: bool = False
 
 
 REGISTRY: dict[str, Entry] = {
@@ -72,13 +74,23 @@ REGISTRY: dict[str, Entry] = {
     "gompertz": Entry("regression.growth:Gompertz", "Gompertz growth curve", "none"),
     "logistic": Entry("regression.growth:Logistic", "Logistic growth curve", "none"),
     "sba": Entry(
-        "smoothing.intermittent:Sba", "Croston's method with the Syntetos-Boylan correction", "all"
+        "smoothing.intermittent:Sba",
+        "Croston's method with the Syntetos-Boylan correction",
+        "all",
+        baseline=True,
     ),
-    "tsb": Entry("smoothing.intermittent:Tsb", "Teunter-Syntetos-Babai intermittent demand", "all"),
-    "naive": Entry("smoothing.benchmarks:Naive", "The last value", "all"),
+    "tsb": Entry(
+        "smoothing.intermittent:Tsb",
+        "Teunter-Syntetos-Babai intermittent demand",
+        "all",
+        baseline=True,
+    ),
+    "naive": Entry("smoothing.benchmarks:Naive", "The last value", "all", baseline=True),
     "seasonal_naive": Entry(
-        "smoothing.benchmarks:SeasonalNaive", "The value one season ago", "all"
+        "smoothing.benchmarks:SeasonalNaive", "The value one season ago", "all", baseline=True
     ),
-    "drift": Entry("smoothing.benchmarks:Drift", "The last value plus the average change", "all"),
-    "mean": Entry("smoothing.benchmarks:Mean", "The average of the history", "all"),
+    "drift": Entry(
+        "smoothing.benchmarks:Drift", "The last value plus the average change", "all", baseline=True
+    ),
+    "mean": Entry("smoothing.benchmarks:Mean", "The average of the history", "all", baseline=True),
 }

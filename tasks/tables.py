@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -29,7 +30,10 @@ def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated:
     arrays = [pa.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
     path = folder / f"{table}.{part}.parquet"
     unfinished = folder / f".{path.name}.{os.getpid()}.tmp"
-    pq.write_table(pa.table(arrays, schema=schema), unfinished, compression="zstd")
+    # Measured values seldom repeat, and trying a dictionary on them doubles the time.
+    repetitive: Any = [field.name for field in schema if field.type != pa.float64()]
+    content = pa.table(arrays, schema=schema)
+    pq.write_table(content, unfinished, compression="zstd", use_dictionary=repetitive)
     unfinished.replace(path)
 
 

@@ -61,12 +61,12 @@ class ForecastOptions(Options):
         title="Allow negative forecasts",
         description="Let a series that has never been negative get negative forecasts and limits.",
     )
-    origins: int = Field(
-        default=24,
+    origins: int | None = Field(
+        default=None,
         ge=0,
         le=10_000,
         title="Backtest origins",
-        description="The most origins that the backtest uses; 0 skips it.",
+        description="Origins of the backtest; 0 skips it. The default is 12 to 24, by length.",
     )
     step: int | None = Field(
         default=None,

@@ -1,0 +1,121 @@
+"""Forecasts from rolling origins, each made from the data known there and nothing later."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..interface import Array, Fitted, Model, ModelError
+from ..preparation.history import History, Prepared, launch
+
+_FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
+_SHORTEST_TRAINING = 8
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """None leaves `origins` and `step` to the length of the series and of the horizon."""
+
+    origins: int | None = None
+    step: int | None = None
+    refit: int = 4
+    reidentify: int = 12
+    window: int | None = None
+
+    def lengths(self, history: History, horizon: int) -> NDArray[np.int64]:
+        """How many periods are known at each origin, the earliest first."""
+        n = len(history) - launch(history.y)
+        season = round(min(history.seasons, default=1))
+        two_cycles = 2 * season if n >= 2 * season + 4 else 0
+        room = n - max(_SHORTEST_TRAINING, two_cycles, min(season + 1, n // 2))
+        count = self.origins
+        if count is None:
+            count = min(max(n // 3, _FEWEST_ORIGINS), _MOST_ORIGINS)
+        step = self.step
+        if step is None:
+            wanted = math.ceil(horizon / max(count, 1))
+            step = max(min(wanted, min(room, n // 2) // max(count, 1)), 1)
+        count = max(min(count, room // step), 0)
+        return len(history) - step * np.arange(count, 0, -1)
+
+    def prepare(self, history: History, lengths: Sequence[int]) -> list[Prepared]:
+        """A sliding window moves at each refit, and grows by the updates in between."""
+        prepared, earliest = [], 0
+        for origin, length in enumerate(lengths):
+            if self.window and (origin % self.refit == 0 or origin % self.reidentify == 0):
+                earliest = max(length - self.window, 0)
+            prepared.append(history.known_at(length, earliest))
+        return prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`paths` is (models, origins, 5, horizon), as `Forecast.path`, and NaN where a model failed.
+
+    `actuals` is (origins, horizon), and NaN in gaps and past the end of the data.
+    """
+
+    models: tuple[str, ...]
+    lengths: NDArray[np.int64]
+    actuals: Array
+    paths: Array
+    failures: Mapping[str, str]
+    notes: Mapping[str, tuple[str, ...]]
+
+    @property
+    def errors(self) -> Array:
+        """Actual less forecast: (models, origins, horizon)."""
+        return self.actuals - self.paths[:, :, 0]
+
+
+def run_backtest(
+    models: Mapping[str, Model],
+    history: History,
+    prepared: Sequence[Prepared],
+    horizon: int,
+    schedule: Schedule,
+) -> Backtest:
+    lengths = np.array([known.stop for known in prepared], np.int64)
+    paths = np.full((len(models), len(prepared), 5, horizon), np.nan)
+    failures: dict[str, str] = {}
+    notes: dict[str, tuple[str, ...]] = {}
+    for row, (name, model) in enumerate(models.items()):
+        fitted: Fitted | None = None
+        for origin, known in enumerate(prepared):
+            x = history.regressors(known.stop, horizon)
+            try:
+                fitted, paths[row, origin] = _advance(
+                    model, fitted, prepared, origin, schedule, horizon, x
+                )
+            except ModelError as error:
+                fitted = None
+                failures[name] = str(error)
+            if fitted is not None and x is not None:
+                notes[name] = tuple(dict.fromkeys((*notes.get(name, ()), *fitted.notes())))
+    padded = np.append(history.y, np.full(horizon, np.nan))
+    actuals = padded[lengths[:, None] + np.arange(horizon)]
+    return Backtest(tuple(models), lengths, actuals, paths, failures, notes)
+
+
+def _advance(
+    model: Model,
+    fitted: Fitted | None,
+    prepared: Sequence[Prepared],
+    origin: int,
+    schedule: Schedule,
+    horizon: int,
+    x: Array | None,
+) -> tuple[Fitted, Array]:
+    known, before = prepared[origin], prepared[origin - 1]
+    if fitted is not None and origin % schedule.reidentify:
+        same_past = known.start == before.start and known.level_shifts == before.level_shifts
+        step = fitted.update if same_past and origin % schedule.refit else fitted.refit
+        try:
+            fitted = step(known.sample)
+            return fitted, fitted.forecast(horizon, x).path()
+        except ModelError:
+            pass  # the specification no longer suits the data, so look for another
+    fitted = model.fit(known.sample)
+    return fitted, fitted.forecast(horizon, x).path()

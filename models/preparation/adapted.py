@@ -1,0 +1,193 @@
+"""Fits any model to any series: transform, seasonal adjustment and regressors, then back again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..interface import (
+    Array,
+    Candidate,
+    Fitted,
+    Forecast,
+    Likelihood,
+    Model,
+    ModelError,
+    Parameter,
+    Sample,
+)
+from ..registry import Entry
+from .regressors import usable_regressors
+from .seasons import SeasonalPattern, estimate_pattern, usable_seasons
+from .transforms import Transform, TransformChoice, choose_transform
+
+_EXPLOSION = 100.0
+"""A forecast explodes when it leaves the history by this many times its range, per history."""
+
+
+@dataclass(frozen=True)
+class Adapted:
+    """`exact` is for a specification that the user spelled out: its season is not second-guessed."""
+
+    model: Model
+    entry: Entry
+    transform: TransformChoice = "auto"
+    bias_adjust: bool = False
+    exact: bool = False
+
+    def fit(self, sample: Sample) -> AdaptedFit:
+        self.check(sample)
+        seasons = sample.seasons if self.exact or self.entry.baseline else usable_seasons(sample)
+        sample = replace(sample, seasons=seasons)
+        automatic = "auto" if self.entry.transform else "none"
+        transform = choose_transform(
+            sample, automatic if self.transform == "auto" else self.transform
+        )
+        columns, notes = usable_regressors(sample) if self.entry.regressors else ((), ())
+        return self.estimate(self.model.fit, _Plan(transform, seasons, columns, notes), sample)
+
+    def check(self, sample: Sample) -> None:
+        observed = sample.observed
+        if len(observed) == 0:
+            raise ModelError("there are no observations")
+        if not self.entry.baseline and observed.min() == observed.max():
+            raise ModelError("the series is constant, so there is nothing to estimate")
+
+    def estimate(self, fit: Callable[[Sample], Fitted], plan: _Plan, sample: Sample) -> AdaptedFit:
+        with _numerical_failures():
+            pattern = None
+            if self.entry.seasons != "all" and not self.exact:
+                transformed = Sample(plan.transform.apply(sample.y), plan.seasons)
+                additive = plan.transform.kind != "none"
+                pattern = estimate_pattern(transformed, self.entry.seasons == "none", additive)
+            effects = np.zeros(0) if pattern is None else pattern.effects(0, len(sample))
+            inner = fit(self.inner_sample(plan, pattern, effects, sample))
+        return AdaptedFit(self, plan, pattern, effects, inner, sample)
+
+    def inner_sample(
+        self, plan: _Plan, pattern: SeasonalPattern | None, effects: Array, sample: Sample
+    ) -> Sample:
+        y = plan.transform.apply(sample.y)
+        if pattern is not None:
+            y = pattern.remove(y, effects[: len(y)])
+        seasons = plan.seasons
+        if self.entry.seasons != "all" and not self.exact:
+            period = Sample(y, seasons).period
+            seasons = (period,) if self.entry.seasons == "short" and period > 1 else ()
+        names = tuple(sample.x_names[column] for column in plan.columns)
+        return Sample(y, seasons, plan.select(sample.x), names)
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What identification settled, which refits and updates keep."""
+
+    transform: Transform
+    seasons: tuple[float, ...]
+    columns: tuple[int, ...]
+    notes: tuple[str, ...]
+
+    def select(self, x: Array | None) -> Array | None:
+        return None if x is None or not self.columns else np.ascontiguousarray(x[:, self.columns])
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptedFit(Fitted):
+    adapted: Adapted
+    plan: _Plan
+    pattern: SeasonalPattern | None
+    effects: Array
+    inner: Fitted
+    sample: Sample
+
+    def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
+        with _numerical_failures():
+            forecast = self.inner.forecast(horizon, self.plan.select(x))
+            pattern, transform = self.pattern, self.plan.transform
+            if pattern is not None:
+                effects = pattern.effects(len(self.sample), horizon)
+                forecast = forecast.mapped(lambda values: pattern.restore(values, effects))
+            if transform.kind != "none":
+                if self.adapted.bias_adjust:
+                    shift = transform.mean_shift(forecast.point, forecast.scale**2)
+                    forecast = replace(forecast, point_shift=forecast.point_shift + shift)
+                forecast = forecast.mapped(transform.invert)
+            self._refuse_explosion(forecast)
+        return forecast
+
+    def _refuse_explosion(self, forecast: Forecast) -> None:
+        path = forecast.path()
+        if not np.isfinite(path).all():
+            raise ModelError("the forecast or its limits are not finite")
+        low, high = np.fmin.reduce(self.sample.y), np.fmax.reduce(self.sample.y)
+        reach = _EXPLOSION * (high - low + 1e-9 * abs(high))
+        reach *= 1 + path.shape[1] / len(self.sample)
+        if path.size and (path[0].max() > high + reach or path[0].min() < low - reach):
+            raise ModelError("the forecast explodes")
+
+    def update(self, sample: Sample) -> AdaptedFit:
+        effects, known = self.effects, len(self.effects)
+        if self.pattern is not None and len(sample) > known:
+            effects = np.append(effects, self.pattern.effects(known, len(sample) - known))
+        with _numerical_failures():
+            inner_sample = self.adapted.inner_sample(self.plan, self.pattern, effects, sample)
+            inner = self.inner.update(inner_sample)
+        return AdaptedFit(self.adapted, self.plan, self.pattern, effects, inner, sample)
+
+    def refit(self, sample: Sample) -> AdaptedFit:
+        adapted = self.adapted
+        adapted.check(sample)
+        changed = adapted.entry.regressors and usable_regressors(sample)[0] != self.plan.columns
+        if not (adapted.exact or adapted.entry.baseline):
+            changed = changed or usable_seasons(sample) != self.plan.seasons
+        if changed:
+            return adapted.fit(sample)
+        return adapted.estimate(self.inner.refit, self.plan, sample)
+
+    def spec(self) -> str:
+        return self.inner.spec()
+
+    def transform(self) -> str:
+        return str(self.plan.transform)
+
+    def innovations(self) -> Array:
+        return self.inner.innovations()
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        with _numerical_failures():
+            return self.inner.parameters()
+
+    def likelihood(self) -> Likelihood:
+        return self.inner.likelihood()
+
+    def sigma2(self) -> float:
+        return self.inner.sigma2()
+
+    def arma_terms(self) -> int:
+        return self.inner.arma_terms()
+
+    def candidates(self) -> tuple[Candidate, ...]:
+        return self.inner.candidates()
+
+    def components(self) -> Mapping[str, Array]:
+        return self.inner.components()
+
+    def equation(self) -> str:
+        return self.inner.equation()
+
+    def notes(self) -> tuple[str, ...]:
+        adjusted = () if self.pattern is None else ("fitted to the seasonally adjusted series",)
+        return (*self.plan.notes, *adjusted, *self.inner.notes())
+
+
+@contextmanager
+def _numerical_failures() -> Iterator[None]:
+    """Arithmetic that breaks down on one series is that model's failure, not the run's."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        raise ModelError(f"the computation broke down: {error}") from error

@@ -1,0 +1,71 @@
+"""A series as it was known at a given moment, made ready for the models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..interface import Array, Sample
+from .outliers import Adjustment, clean
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """What the models see. `start` and the adjustments count periods of the whole history."""
+
+    sample: Sample
+    start: int
+    adjustments: tuple[Adjustment, ...]
+    never_negative: bool
+    intermittent: bool
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.sample)
+
+    @property
+    def level_shifts(self) -> tuple[int, ...]:
+        return tuple(a.position for a in self.adjustments if a.kind == "level_shift")
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`x` runs on past `y`, through the periods to forecast."""
+
+    y: Array
+    seasons: tuple[float, ...] = ()
+    x: Array | None = None
+    x_names: tuple[str, ...] = ()
+    ignored: NDArray[np.bool_] | None = None
+    handle_outliers: bool = True
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def regressors(self, start: int, count: int) -> Array | None:
+        return None if self.x is None else self.x[start : start + count]
+
+    def known_at(self, stop: int, earliest: int = 0) -> Prepared:
+        """Everything here is decided from the first `stop` periods alone."""
+        y = self.y[:stop].copy()
+        never_negative = not (y < 0).any()
+        if self.ignored is not None:
+            y[self.ignored[:stop]] = np.nan
+        start = max(launch(y), earliest)
+        start += int(np.argmax(~np.isnan(y[start:]))) if start < stop else 0
+        sample = Sample(y[start:], self.seasons, self.regressors(start, stop - start), self.x_names)
+        intermittent = never_negative and _mostly_zero(sample.y)
+        adjustments: tuple[Adjustment, ...] = ()
+        if self.handle_outliers and not intermittent:
+            sample, adjustments = clean(sample, start)
+        return Prepared(sample, start, adjustments, never_negative, intermittent)
+
+
+def launch(y: Array) -> int:
+    """The first period that is history: zeros before it are not, unless zeros are the rule."""
+    first = int(np.argmax(np.abs(y) > 0))
+    return 0 if first == 0 or _mostly_zero(y[first:]) else first
+
+
+def _mostly_zero(y: Array) -> bool:
+    return bool(2 * np.count_nonzero(y == 0) > np.count_nonzero(~np.isnan(y)))

@@ -1,0 +1,94 @@
+"""Spikes, short disruptions and level shifts, found from jumps in a series' changes.
+
+A change is surprising when it is far from the changes at the same season in nearby cycles. From
+a jump on, surprises are added up: if the sum comes back soon, the excursion is replaced by the
+usual path; if it stays, the level has shifted, and the history before it is moved to match.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ..interface import Array, Sample
+from .excursions import DISRUPTION, LEVEL_SHIFT, SPIKE, find_excursions, surprises
+
+Kind = Literal["spike", "disruption", "level_shift"]
+_KINDS: dict[int, Kind] = {SPIKE: "spike", DISRUPTION: "disruption", LEVEL_SHIFT: "level_shift"}
+
+FEWEST_POINTS = 10
+JUMP = 5.0
+"""Standard deviations that make a change a jump."""
+UNCONFIRMED_JUMP = 7.0
+"""The same for a level shift, and at the end of the data, where no return confirms a spike."""
+_LONGEST_ADJUSTED_SEASON = 200
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    position: int
+    kind: Kind
+    expected: float
+
+
+def clean(sample: Sample, offset: int = 0) -> tuple[Sample, tuple[Adjustment, ...]]:
+    """The sample as the models should see it, and what was changed, counted from `offset`."""
+    observed = sample.observed
+    if len(observed) < FEWEST_POINTS or observed.min() == observed.max():
+        return sample, ()
+    n, lag = len(sample), _adjusted_season(sample)
+    logged, values, surprise = _working_scale(sample, observed, lag)
+    cycle = max((season for season in sample.seasons if season < n), default=0.0)
+    longest = round(1.5 * max(sample.seasons, default=2))
+    kinds, excess = find_excursions(
+        values, surprise, lag, float(cycle), min(longest, n // 3), JUMP, UNCONFIRMED_JUMP
+    )
+    found = np.flatnonzero(kinds)
+    if not len(found):
+        return sample, ()
+
+    def less(y: Array, amount: Array) -> Array:
+        return y * np.exp(-amount) if logged else y - amount
+
+    shifts = np.where(kinds == LEVEL_SHIFT, excess, 0.0)
+    later_shifts = np.append(np.cumsum(shifts[:0:-1])[::-1], 0.0)
+    expected = less(sample.y, excess)
+    cleaned = less(sample.y, excess - shifts - later_shifts)
+    adjustments = (Adjustment(offset + int(t), _KINDS[kinds[t]], float(expected[t])) for t in found)
+    return replace(sample, y=cleaned), tuple(adjustments)
+
+
+def _adjusted_season(sample: Sample) -> int:
+    lags = sorted(round(s) for s in sample.seasons if s <= _LONGEST_ADJUSTED_SEASON)
+    well_known = [lag for lag in lags if len(sample) > 3 * lag]
+    return max(well_known, default=lags[0] if lags and len(sample) > 2 * lags[0] else 1)
+
+
+def _working_scale(sample: Sample, observed: Array, lag: int) -> tuple[bool, Array, Array]:
+    """Levels or logs, whichever makes the typical surprise the more likely."""
+    levels = _unexplained(sample.y, sample.x)
+    in_levels = surprises(levels, lag)
+    if observed.min() <= 0 or observed.max() < 1.2 * observed.min():
+        return False, levels, in_levels
+    logs = _unexplained(np.log(sample.y), sample.x)
+    in_logs = surprises(logs, lag)
+    if _typical(in_logs) * np.exp(np.log(observed).mean()) < _typical(in_levels):
+        return True, logs, in_logs
+    return False, levels, in_levels
+
+
+def _typical(surprise: Array) -> float:
+    sizes = np.sort(np.abs(surprise[~np.isnan(surprise)]))
+    return float(sizes[: int(0.95 * len(sizes))].mean())
+
+
+def _unexplained(y: Array, x: Array | None) -> Array:
+    """A jump that a regressor accounts for, such as a promotion, is no outlier."""
+    if x is None:
+        return y
+    known = ~np.isnan(y)
+    changes = np.diff(x[known], axis=0)
+    sizes = np.abs(changes).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    effects = np.linalg.lstsq(changes / sizes, np.diff(y[known]))[0] / sizes
+    return y - (x - x[0]) @ effects

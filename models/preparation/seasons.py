@@ -1,0 +1,123 @@
+"""A fixed seasonal pattern, taken out for models that cannot carry it, and put back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..interface import Array, Sample
+from .gaps import filled, moving_average
+
+MEMORY = 0.85
+"""The weight of each cycle against the one after it, when seasonal indices are averaged."""
+_MOST_HARMONICS = 84
+_MOST_HARMONICS_OF_A_YEAR = 48
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonalPattern:
+    """Indices for the short season and harmonics for long ones; in logs if multiplicative."""
+
+    multiplicative: bool
+    indices: Array
+    frequencies: Array
+    amplitudes: np.ndarray
+
+    def effects(self, start: int, count: int) -> Array:
+        t = np.arange(start, start + count)
+        effects = self.indices[t % len(self.indices)]
+        if len(self.frequencies):
+            effects = effects + _waves(t, self.frequencies, self.amplitudes)
+        return effects
+
+    def remove(self, y: Array, effects: Array) -> Array:
+        return y * np.exp(-effects) if self.multiplicative else y - effects
+
+    def restore(self, y: Array, effects: Array) -> Array:
+        return y * np.exp(effects) if self.multiplicative else y + effects
+
+
+def usable_seasons(sample: Sample) -> tuple[float, ...]:
+    """A season needs two cycles of data."""
+    return tuple(season for season in sample.seasons if len(sample) >= 2 * math.floor(season))
+
+
+def estimate_pattern(sample: Sample, short: bool, additive: bool) -> SeasonalPattern | None:
+    """The long seasons, and with `short` also `sample.period`; None where there is no pattern."""
+    period = sample.period
+    long_seasons = [season for season in sample.seasons if season > period]
+    if not long_seasons and (period == 1 or not short):
+        return None
+    observed = sample.observed
+    multiplicative = not additive and bool(observed.min() > 1e-3 * np.ptp(observed))
+    # Relative to the first value, so that a large offset costs no precision.
+    first = observed[0]
+    y = np.log1p((sample.y - first) / first) if multiplicative else sample.y - first
+    indices = _indices(y, period, multiplicative) if period > 1 else np.zeros(1)
+    t = np.arange(len(y))
+    y = y - indices[t % period]
+    frequencies, amplitudes = np.zeros(0), np.zeros(0, complex)
+    for season in long_seasons:
+        found, sizes = _harmonics(y, season, period)
+        y = y - _waves(t, found, sizes)
+        frequencies, amplitudes = np.append(frequencies, found), np.append(amplitudes, sizes)
+    if not short:
+        indices = np.zeros(1)
+    if not (indices.any() or len(frequencies)):
+        return None
+    return SeasonalPattern(multiplicative, indices, frequencies, amplitudes)
+
+
+def _indices(y: Array, period: int, in_logs: bool) -> Array:
+    """Weighted means of the detrended series, shrunk by how much of them could be noise."""
+    n = len(y)
+    t = np.arange(n)
+    complete = filled(y, period)
+    detrended = y - moving_average(complete, period)
+    known = ~np.isnan(detrended)
+    cycles = n / period
+    # The memory lengthens with the history, or years of daily data would count for a few weeks.
+    weights = MEMORY ** ((n - 1 - t) / period * min(1.0, 30 / cycles))
+    seasons, weights, detrended = (t % period)[known], weights[known], detrended[known]
+    totals = np.maximum(np.bincount(seasons, weights, period), 1e-300)
+    indices = np.bincount(seasons, weights * detrended, period) / totals
+    share = np.bincount(seasons, (weights / totals[seasons]) ** 2, period).mean()
+    scatter = np.average((detrended - indices[seasons]) ** 2, weights=weights)
+    noise = scatter * share / max(1 - share, 1e-9)
+    indices -= indices.mean()
+    signal = float(indices @ indices) / (period - 1)
+    if signal <= 1e-20 * complete.var():
+        return np.zeros(period)
+    indices *= max(0.0, 1 - noise / signal)
+    return indices - np.log(np.exp(indices).mean()) if in_logs else indices
+
+
+def _harmonics(y: Array, season: float, period: int) -> tuple[Array, np.ndarray]:
+    """Each harmonic is shrunk by the noise in the spectrum around it, as in a Wiener filter."""
+    n = len(y)
+    complete = filled(y)
+    detrended = complete - moving_average(complete, season)
+    most = _MOST_HARMONICS if season < 200 else _MOST_HARMONICS_OF_A_YEAR
+    orders = np.arange(1, min(math.ceil(season / 2) - 1, most) + 1)
+    if period > 1:
+        orders = orders[(orders * period) % season != 0]  # those belong to the short season
+    frequencies = 2 * np.pi * orders / season
+    angles = np.outer(np.arange(n), frequencies)
+    design = np.hstack([np.cos(angles), np.sin(angles)])
+    detrended = detrended - detrended.mean()
+    estimates = np.linalg.solve(design.T @ design, design.T @ detrended)
+    amplitudes = estimates[: len(orders)] + 1j * estimates[len(orders) :]
+    spectrum = np.abs(np.fft.rfft(detrended - design @ estimates) * 2 / n) ** 2
+    cycles = n / season
+    reach = max(round(cycles), 4)
+    centres = np.round(orders * cycles).astype(int)
+    noise = np.array([spectrum[max(c - reach, 1) : c + reach + 1].mean() for c in centres])
+    noise *= cycles / (cycles - 1)  # the fit took its share of the noise
+    power = np.abs(amplitudes) ** 2
+    kept = (power > 1.5 * noise) & (power > 1e-20 * complete.var())
+    return frequencies[kept], amplitudes[kept] * (1 - noise[kept] / power[kept])
+
+
+def _waves(t: np.ndarray, frequencies: Array, amplitudes: np.ndarray) -> Array:
+    angles = np.outer(t, frequencies)
+    return np.cos(angles) @ amplitudes.real + np.sin(angles) @ amplitudes.imag

@@ -1,0 +1,81 @@
+"""Variance transforms, and the choice among them."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..interface import Array, ModelError, Sample
+
+TransformChoice = Literal["auto", "none", "log", "boxcox"]
+
+EVIDENCE = 1.0
+"""The gain in log-likelihood that a transform needs before it is preferred to none."""
+_AUTOMATIC_POWERS = (0.5, 0.0)
+_BOX_COX_POWERS = tuple(np.round(np.arange(0.0, 1.0, 0.05), 2).tolist())
+
+
+@dataclass(frozen=True)
+class Transform:
+    """Box-Cox with the given power: 0 is the log, and 1 leaves the data as they are."""
+
+    power: float = 1.0
+
+    @property
+    def kind(self) -> Literal["none", "log", "boxcox"]:
+        return "none" if self.power == 1 else "log" if self.power == 0 else "boxcox"
+
+    def __str__(self) -> str:
+        return f"boxcox({self.power:g})" if self.kind == "boxcox" else self.kind
+
+    def apply(self, y: Array) -> Array:
+        if self.power == 1:
+            return y
+        if (y <= 0).any():
+            raise ModelError(f"the {self} transform needs positive values; found {np.nanmin(y):g}")
+        return np.log(y) if self.power == 0 else (y**self.power - 1) / self.power
+
+    def invert(self, z: Array) -> Array:
+        if self.power == 1:
+            return z
+        with np.errstate(over="ignore"):
+            if self.power == 0:
+                return np.exp(z)
+            return np.maximum(self.power * z + 1, 0.0) ** (1 / self.power)
+
+    def mean_shift(self, location: Array, variance: Array) -> Array:
+        """What to add before inverting, to get the mean instead of the median."""
+        if self.power == 0:
+            return variance / 2
+        base = np.maximum(self.power * location + 1, np.finfo(float).eps)
+        ratio = 1 + variance * (1 - self.power) / (2 * base**2)
+        return base * (ratio**self.power - 1) / self.power
+
+
+def choose_transform(sample: Sample, choice: TransformChoice = "auto") -> Transform:
+    """By the profile likelihood of the differenced series, with the Jacobian."""
+    if choice in ("none", "log"):
+        return Transform(1.0 if choice == "none" else 0.0)
+    observed = sample.observed
+    if len(observed) == 0 or observed.min() <= 0:
+        return Transform(0.5 if choice == "boxcox" else 1.0)  # applying it names the cause
+    if choice == "auto" and (len(observed) < 8 or observed.max() < 1.2 * observed.min()):
+        return Transform()
+    # With a geometric mean of one, the Jacobian is the same for every power.
+    y = sample.y / np.exp(np.log(observed).mean())
+    powers = _AUTOMATIC_POWERS if choice == "auto" else _BOX_COX_POWERS
+    lag = sample.period if len(observed) >= 3 * sample.period else 1
+    scores = {1.0: _log_likelihood(y, lag) + (EVIDENCE if choice == "auto" else 0.0)}
+    scores |= {power: _log_likelihood(Transform(power).apply(y), lag) for power in powers}
+    return Transform(max(scores, key=scores.__getitem__))
+
+
+def _log_likelihood(z: Array, lag: int) -> float:
+    changes = z[lag:] - z[:-lag]
+    if lag > 1:
+        changes = np.diff(changes)
+    changes = changes[~np.isnan(changes)]
+    if len(changes) < 3:
+        return 0.0
+    return -0.5 * len(changes) * math.log(max(float(changes.var()), 1e-20))
