@@ -41,6 +41,7 @@ REGISTRY: dict[str, Entry] = {
         regressors=True,
     ),
     "ets": Entry("smoothing.ets:AutoEts", "Exponential smoothing, chosen by criterion"),
+    "ets_averaged": Entry("smoothing.ets:AveragedEts", "Criterion-weighted mixture of ETS forms"),
     "theta": Entry("smoothing.theta:Theta", "The Theta method", "none"),
     "ces": Entry("smoothing.ces:ComplexSmoothing", "Complex exponential smoothing"),
     "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
