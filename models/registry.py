@@ -48,6 +48,11 @@ REGISTRY: dict[str, Entry] = {
     "structural": Entry(
         "statespace.structural:Structural", "Stochastic level, slope and season", transform=True
     ),
+    "basic_structural": Entry(
+        "statespace.structural:BasicStructural",
+        "Local linear trend and dummy season, undamped",
+        transform=True,
+    ),
     "calibration": Entry(
         "statespace.calibration:Calibration",
         "Trend times an AR state, by maximum likelihood",

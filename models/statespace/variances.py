@@ -1,0 +1,146 @@
+"""Estimating a layout's variances, by quasi-Newton or by EM."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numba import njit
+
+from ..interface import Array
+from ..optimise import VALUE, advance, start
+from .layouts import Layout
+from .recursions import concentrate, run_filter
+
+# Relative to the largest variance. Below it, rounding would swamp the filter on an exact fit.
+SMALLEST_SHARE = 1e-11
+_EM_CYCLES = 500
+
+
+@njit(cache=True, error_model="numpy")
+def _maximise(
+    y: Array,
+    design: Array,
+    transition: Array,
+    diffuse: Array,
+    noises: Array,
+    disturbances: Array,
+    covariances: Array,
+    typical: Array,
+    penalties: Array,
+    first: Array,
+    variances: Array,
+    tolerance: float,
+) -> float:
+    """Fill `variances` with the best multiples x² of `first`; their common factor is solved for."""
+    m, k = len(transition), len(first)
+    record, no_gains = np.zeros((len(y), 3)), np.zeros((0, 2, m))
+    state, covariance = np.zeros(m), np.zeros((m, m))
+    disturbance, unresolved = np.zeros((m, m)), np.zeros((m, m))
+    x = np.zeros(k)
+    for c in range(k):
+        x[c] = 1.0
+    search, searching = start(x, 200, tolerance), True
+    while True:
+        noise, largest, penalised = 0.0, 0.0, 0.0
+        for c in range(k):
+            largest = max(largest, first[c] * x[c] * x[c])
+        for c in range(k):
+            variances[c] = first[c] * x[c] * x[c] + SMALLEST_SHARE * largest
+            noise += variances[c] * noises[c]
+            if penalties[c] > 0.0:
+                penalised += variances[c] / typical[c]
+        for i in range(m):
+            state[i] = 0.0
+            for j in range(m):
+                covariance[i, j], disturbance[i, j], unresolved[i, j] = 0.0, 0.0, diffuse[i, j]
+                for c in range(k):
+                    covariance[i, j] += variances[c] * covariances[c, i, j]
+                    disturbance[i, j] += variances[c] * disturbances[c, i, j]
+        run_filter(
+            y,
+            design,
+            transition,
+            noise,
+            disturbance,
+            state,
+            covariance,
+            unresolved,
+            record,
+            no_gains,
+        )
+        value, factor, count = concentrate(y, record)
+        if not searching:
+            for c in range(k):
+                variances[c] *= factor
+            return search[VALUE]
+        for c in range(k):
+            if penalties[c] > 0.0:
+                value -= penalties[c] * math.log(variances[c] / typical[c] / penalised) / count
+        searching = advance(search, x, value)
+
+
+def quasi_newton(layout: Layout, y: Array, starts: list[Array], tolerance: float) -> Array:
+    """The best end of a search from each start; NaN if the likelihood is nowhere finite."""
+    best, lowest = np.full(len(layout.names), np.nan), math.inf
+    fixed = layout.design, layout.transition, layout.diffuse
+    stacks = layout.noises, layout.disturbances, layout.covariances
+    for first in starts:
+        variances = np.empty(len(first))
+        value = _maximise(
+            y, *fixed, *stacks, layout.typical, layout.penalties, first, variances, tolerance
+        )
+        if value < lowest:
+            best, lowest = variances, value
+    return best
+
+
+def em_steps(layout: Layout, y: Array, variances: Array) -> Iterator[tuple[Array, float]]:
+    """Each iterate of EM (Koopman, 1993) with its penalised log-likelihood, from `variances` on."""
+    shocks = (
+        layout.noises * np.count_nonzero(~np.isnan(y))
+        + np.linalg.matrix_rank(layout.disturbances) * (len(y) - 1)
+        + np.linalg.matrix_rank(layout.covariances)
+    )
+    weights = (layout.penalties > 0) / layout.typical
+    while True:
+        filtered = layout.system(variances).filter(y, keep_gains=True)
+        penalised = float(weights @ variances) or 1.0
+        shares = variances / layout.typical / penalised
+        yield variances, filtered.loglik()[0] + float(layout.penalties @ np.log(shares))
+        noise, disturbance, covariance = filtered.gradients()
+        stacked = layout.disturbances * disturbance + layout.covariances * covariance
+        gradient = layout.noises * noise + stacked.sum(axis=(1, 2))
+        squares = np.maximum(shocks * variances + 2 * gradient * variances**2, 0.0)
+        # The penalty's -log(sum) lies above its tangent; with that, each M step is a quadratic.
+        linear = shocks / 2 - layout.penalties
+        quadratic = layout.penalties.sum() * weights / penalised
+        variances = squares / (linear + np.sqrt(linear**2 + 2 * quadratic * squares))
+        variances = np.maximum(variances, max(SMALLEST_SHARE * variances.max(), 1e-24))
+
+
+def expectation_maximisation(layout: Layout, y: Array, starts: list[Array]) -> Array:
+    ends = [_accelerated_em(layout, y, first) for first in starts]
+    return max(ends, key=lambda end: end[1])[0]
+
+
+def _accelerated_em(layout: Layout, y: Array, variances: Array) -> tuple[Array, float]:
+    """Plain EM crawls near a zero variance, so leap along pairs of steps where that gains."""
+    reached = -math.inf
+    for _ in range(_EM_CYCLES):
+        steps = em_steps(layout, y, variances)
+        (origin, _), (middle, _), (variances, value) = next(steps), next(steps), next(steps)
+        if not value - reached > 1e-9:
+            break
+        velocity = np.log(middle / origin)
+        bend = np.log(variances / middle) - velocity
+        stride = float(np.linalg.norm(velocity) / max(float(np.linalg.norm(bend)), 1e-14))
+        while stride > 1:
+            leap = origin * np.exp(np.clip(2 * stride * velocity + stride**2 * bend, -1, 1))
+            steps = em_steps(layout, y, np.maximum(leap, SMALLEST_SHARE * leap.max()))
+            _, (landed, gained) = next(steps), next(steps)
+            if gained > value:
+                variances, value = landed, gained
+                break
+            stride /= 4
+        reached = value
+    return variances, reached
