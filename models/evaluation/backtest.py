@@ -12,6 +12,7 @@ from ..preparation.history import History, Prepared, launch
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8
+_NESTING = ((1, 0, np.minimum), (2, 0, np.maximum), (3, 1, np.minimum), (4, 2, np.maximum))
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,6 @@ class Backtest:
     actuals: Array
     paths: Array
     failures: Mapping[str, str]
-    notes: Mapping[str, tuple[str, ...]]
 
     @property
     def errors(self) -> Array:
@@ -80,7 +80,6 @@ def run_backtest(
     lengths = np.array([known.stop for known in prepared], np.int64)
     paths = np.full((len(models), len(prepared), 5, horizon), np.nan)
     failures: dict[str, str] = {}
-    notes: dict[str, tuple[str, ...]] = {}
     for row, (name, model) in enumerate(models.items()):
         fitted: Fitted | None = None
         for origin, known in enumerate(prepared):
@@ -92,11 +91,21 @@ def run_backtest(
             except ModelError as error:
                 fitted = None
                 failures[name] = str(error)
-            if fitted is not None and x is not None:
-                notes[name] = tuple(dict.fromkeys((*notes.get(name, ()), *fitted.notes())))
     padded = np.append(history.y, np.full(horizon, np.nan))
     actuals = padded[lengths[:, None] + np.arange(horizon)]
-    return Backtest(tuple(models), lengths, actuals, paths, failures, notes)
+    return Backtest(tuple(models), lengths, actuals, floored(paths, prepared), failures)
+
+
+def floored(paths: Array, prepared: Sequence[Prepared]) -> Array:
+    """Keep paths (models, origins, 5, horizon) off the negatives where the series always was.
+
+    A mean forecast can lie outside skewed limits, which then stretch to hold it.
+    """
+    floors = np.array([0.0 if known.never_negative else -np.inf for known in prepared])
+    paths = np.maximum(paths, floors[:, None, None])
+    for limit, inner, outermost in _NESTING:
+        paths[:, :, limit] = outermost(paths[:, :, limit], paths[:, :, inner])
+    return paths
 
 
 def _advance(

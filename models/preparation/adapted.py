@@ -30,7 +30,7 @@ _EXPLOSION = 100.0
 
 @dataclass(frozen=True)
 class Adapted:
-    """`exact` is for a specification that the user spelled out: its season is not second-guessed."""
+    """`exact` is for a specification that the user spelled out, season included."""
 
     model: Model
     entry: Entry

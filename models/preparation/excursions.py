@@ -97,7 +97,7 @@ def _recurs(y: Array, t: int, cycle: float, sign: float) -> bool:
     slack = 0 if cycle == int(cycle) else 1
     cycles, alike = 0, 0
     for k in range(-3, 4):
-        centre = t + int(math.floor(k * cycle + 0.5))
+        centre = t + math.floor(k * cycle + 0.5)
         if k != 0 and slack < centre < y.size - slack:
             cycles += 1
             for s in range(centre - slack, centre + slack + 1):

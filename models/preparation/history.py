@@ -38,6 +38,7 @@ class History:
     x_names: tuple[str, ...] = ()
     ignored: NDArray[np.bool_] | None = None
     handle_outliers: bool = True
+    may_turn_negative: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
@@ -48,15 +49,16 @@ class History:
     def known_at(self, stop: int, earliest: int = 0) -> Prepared:
         """Everything here is decided from the first `stop` periods alone."""
         y = self.y[:stop].copy()
-        never_negative = not (y < 0).any()
+        never_negative = not (self.may_turn_negative or (y < 0).any())
         if self.ignored is not None:
             y[self.ignored[:stop]] = np.nan
         start = max(launch(y), earliest)
         start += int(np.argmax(~np.isnan(y[start:]))) if start < stop else 0
         sample = Sample(y[start:], self.seasons, self.regressors(start, stop - start), self.x_names)
-        intermittent = never_negative and _mostly_zero(sample.y)
+        mostly_zero = _mostly_zero(sample.y)
+        intermittent = mostly_zero and not (sample.y < 0).any()
         adjustments: tuple[Adjustment, ...] = ()
-        if self.handle_outliers and not intermittent:
+        if self.handle_outliers and not mostly_zero:
             sample, adjustments = clean(sample, start)
         return Prepared(sample, start, adjustments, never_negative, intermittent)
 
@@ -64,7 +66,7 @@ class History:
 def launch(y: Array) -> int:
     """The first period that is history: zeros before it are not, unless zeros are the rule."""
     first = int(np.argmax(np.abs(y) > 0))
-    return 0 if first == 0 or _mostly_zero(y[first:]) else first
+    return 0 if first in (0, len(y) - 1) or _mostly_zero(y[first:]) else first
 
 
 def _mostly_zero(y: Array) -> bool:

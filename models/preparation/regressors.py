@@ -10,6 +10,8 @@ def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]
     if sample.x is None:
         return (), ()
     x = sample.x[~np.isnan(sample.y)]
+    if len(x) == 0:
+        return (), ()
     basis = np.zeros((len(x), 0))
     kept, notes = [], []
     for column, name in enumerate(sample.x_names):
@@ -22,6 +24,8 @@ def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]
         if np.linalg.norm(values) < 1e-6:
             notes.append(f"regressor {name!r} is collinear with the others and was dropped")
             continue
-        basis = np.column_stack([basis, values / np.linalg.norm(values)])
+        if len(x) == 0:
+        return (), ()
+    basis = np.column_stack([basis, values / np.linalg.norm(values)])
         kept.append(column)
     return tuple(kept), tuple(notes)

@@ -42,6 +42,25 @@ def usable_seasons(sample: Sample) -> tuple[float, ...]:
     return tuple(season for season in sample.seasons if len(sample) >= 2 * math.floor(season))
 
 
+def detect_season(y: Array) -> int:
+    """The usual season that clearly shows in the changes of a series without dates, else 1."""
+    changes = np.diff(y)
+    best, least = 1, math.inf
+    for season in (1, 4, 5, 7, 12, 24, 52):
+        known = ~np.isnan(changes)
+        values, positions = changes[known], np.flatnonzero(known) % season
+        n = len(values)
+        if n < 2 * season + 2 or not values.var() > 1e-20 * np.nanvar(y):
+            break
+        counts = np.maximum(np.bincount(positions, minlength=season), 1)
+        left = values - (np.bincount(positions, values, season) / counts)[positions]
+        variance = max(left @ left / (n - season), 1e-12 * values.var())
+        criterion = n * math.log(variance) + (3.0 * season + 10 if season > 1 else 0.0)
+        if criterion < least:
+            best, least = season, criterion
+    return best
+
+
 def estimate_pattern(sample: Sample, short: bool, additive: bool) -> SeasonalPattern | None:
     """The long seasons, and with `short` also `sample.period`; None where there is no pattern."""
     period = sample.period

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ...models.interface import Array, Sample
-from ...models.preparation.history import History
+from ...models.preparation.history import History, Prepared
 from ..findings import Finding, findings_frame
 from ..tables import write_table
 from .rows import Rows
@@ -43,6 +43,11 @@ class Series:
     @property
     def seed(self) -> int:
         return zlib.crc32(self.unique_id.encode(errors="replace"))
+
+    def latest(self, window: int | None = None) -> Prepared:
+        """What the models of the real forecast see."""
+        n = len(self.history)
+        return self.history.known_at(n, max(n - window, 0) if window else 0)
 
     def dates_of(self, sample: Sample) -> NDArray[Any]:
         """The dates of a sample that ends where the series does."""

@@ -1,0 +1,168 @@
+"""Decides whether one series can be forecast, and notes what its user should know."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...models.interface import Array
+from ...models.preparation.history import History, launch
+from ...models.preparation.seasons import detect_season
+from .. import calendar
+from ..errors import UserError
+from ..findings import Finding, Severity
+from ..settings import ForecastOptions
+from .batch import Series
+from .plan import schedule_of
+
+_LARGEST, _SMALLEST = 1e100, 1e-100  # squares and their sums stay within a float's range
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """One series of the panel. `panel_end` is the last period of any series of its frequency."""
+
+    unique_id: str
+    frequency: str
+    ds: NDArray[Any]
+    y: Array
+    regressors: pd.DataFrame | None
+    panel_end: Any
+
+
+class _Notes(list[Finding]):
+    def __init__(self, given: Given) -> None:
+        super().__init__()
+        self.given = given
+
+    def add(self, severity: Severity, check: str, wording: str, **detail: object) -> None:
+        message = wording.format(**detail)
+        self.append(Finding(severity, check, message, self.given.unique_id, detail))
+
+    def label(self, period: Any) -> str:
+        return calendar.period_label(period, self.given.frequency)
+
+    def labels(self, periods: NDArray[Any]) -> str:
+        shown = ", ".join(self.label(period) for period in periods[:6])
+        return shown + (f", … {self.label(periods[-1])}" if len(periods) > 6 else "")
+
+
+def admit(given: Given, options: ForecastOptions) -> tuple[Series | None, list[Finding]]:
+    notes = _Notes(given)
+    ignored = _ignored(given, options.ignore)
+    _check_values(given.y if ignored is None else given.y[~ignored], notes)
+    future_ds = calendar.following(given.ds, given.frequency, _horizon(given, options))
+    x, names = _regressors(given, future_ds, notes)
+    if any(finding.severity == "error" for finding in notes):
+        return None, notes
+    seasons = _seasons(given, options, len(future_ds), notes)
+    _describe(given, seasons, notes)
+    history = History(
+        given.y.copy(), seasons, x, names, ignored, options.outliers, options.negative
+    )
+    return Series(given.unique_id, given.frequency, given.ds.copy(), future_ds, history), notes
+
+
+def _check_values(y: Array, notes: _Notes) -> None:
+    observed = y[~np.isnan(y)]
+    size = float(np.abs(observed).max(initial=0.0))
+    if len(observed) < 2:
+        wording = "A forecast needs at least 2 observations; the series has {count}."
+        notes.add("error", "too_short", wording, count=len(observed))
+    elif size > _LARGEST or 0 < size < _SMALLEST:
+        wording = "Values of size {size:.0e} are beyond what can be computed with; change the unit."
+        notes.add("error", "out_of_range", wording, size=min(size, np.finfo(float).max))
+
+
+def _horizon(given: Given, options: ForecastOptions) -> int:
+    """Left open, it is as far as the regressors have been supplied."""
+    if options.horizon is not None:
+        return options.horizon
+    if given.regressors is not None:
+        supplied = given.regressors.dropna(subset="value")["ds"]
+        if ahead := supplied[supplied > given.ds[-1]].nunique():
+            return int(ahead)
+    return calendar.default_horizon(given.frequency)
+
+
+def _ignored(given: Given, ranges: tuple[str, ...]) -> NDArray[np.bool_] | None:
+    if not ranges:
+        return None
+    dated = given.ds.dtype.kind == "M"
+    ignored = np.zeros(len(given.ds), bool)
+    for text in ranges:
+        opening, dots, closing = text.partition("..")
+        first = calendar.parse_period(opening, dated)[0]
+        last = calendar.parse_period(closing if dots else opening, dated)[1]
+        if last < first:
+            raise UserError(f"The periods to ignore, {text!r}, end before they begin; swap them.")
+        ignored |= (given.ds >= first) & (given.ds <= last)
+    return ignored
+
+
+def _regressors(
+    given: Given, future_ds: NDArray[Any], notes: _Notes
+) -> tuple[Array | None, tuple[str, ...]]:
+    if given.regressors is None:
+        return None, ()
+    n, periods = len(given.ds), np.concatenate([given.ds, future_ds])
+    table = given.regressors.pivot(index="ds", columns="name", values="value").reindex(periods)
+    for name in table.columns:
+        missing = table[name].isna().to_numpy()
+        if missing[n:].any():
+            wording = (
+                "Regressor {name!r} has no value for {periods}. Add rows for those periods with "
+                "the regressors filled in and y left empty, or shorten the horizon."
+            )
+            periods_lacking = notes.labels(future_ds[missing[n:]])
+            notes.add("error", "future_regressors", wording, name=name, periods=periods_lacking)
+        elif (lacking := missing[:n] & ~np.isnan(given.y)).any():
+            wording = "Regressor {name!r} has no value for {periods}; its last value stands in."
+            periods_lacking = notes.labels(given.ds[lacking])
+            notes.add("warning", "regressor_gaps", wording, name=name, periods=periods_lacking)
+    return table.ffill().bfill().to_numpy(float, copy=True), tuple(map(str, table.columns))
+
+
+def _seasons(
+    given: Given, options: ForecastOptions, horizon: int, notes: _Notes
+) -> tuple[float, ...]:
+    if options.season is not None:
+        return (options.season,) if options.season > 1 else ()
+    if given.frequency != calendar.UNDATED:
+        return calendar.seasons(given.frequency)
+    # The season shapes every backtest forecast, so it may rest only on what precedes them all.
+    lengths = schedule_of(options).lengths(History(given.y), horizon)
+    if (season := detect_season(given.y[: min(lengths, default=len(given.y))])) == 1:
+        return ()
+    wording = "The series has no dates; a season of {season} was inferred. `season` overrides it."
+    notes.add("info", "season_inferred", wording, season=season)
+    return (season,)
+
+
+def _describe(given: Given, seasons: tuple[float, ...], notes: _Notes) -> None:
+    y, missing = given.y, np.isnan(given.y)
+    if missing.any():
+        wording = "Periods without a value: {count} ({periods}). The models step over them."
+        periods = notes.labels(given.ds[missing])
+        notes.add("warning", "gaps", wording, count=int(missing.sum()), periods=periods)
+    if np.nanmin(y) == np.nanmax(y):
+        wording = "Every value is {value:g}, so the forecast is that constant."
+        notes.add("info", "constant", wording, value=float(np.nanmin(y)))
+    if start := launch(y):
+        wording = "The zeros before {launch} are taken to precede a launch, and are not history."
+        notes.add("info", "pre_launch", wording, launch=notes.label(given.ds[start]))
+    if seasons and len(y) - start < 2 * math.floor(seasons[0]):
+        wording = (
+            "The forecast is non-seasonal: a season needs two cycles, {needed} periods, "
+            "and there are {count}."
+        )
+        needed = 2 * math.floor(seasons[0])
+        notes.add("warning", "non_seasonal", wording, needed=needed, count=len(y) - start)
+    dated = given.frequency != calendar.UNDATED
+    if dated and calendar.following(given.ds, given.frequency, 1)[0] <= given.panel_end:
+        wording = "The series ends in {last}, others in {end}; its forecast starts after {last}."
+        last, end = notes.label(given.ds[-1]), notes.label(given.panel_end)
+        notes.add("warning", "ended_early", wording, last=last, end=end)
