@@ -24,8 +24,6 @@ def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]
         if np.linalg.norm(values) < 1e-6:
             notes.append(f"regressor {name!r} is collinear with the others and was dropped")
             continue
-        if len(x) == 0:
-        return (), ()
-    basis = np.column_stack([basis, values / np.linalg.norm(values)])
+        basis = np.column_stack([basis, values / np.linalg.norm(values)])
         kept.append(column)
     return tuple(kept), tuple(notes)
