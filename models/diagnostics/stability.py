@@ -1,4 +1,4 @@
-"""Recursive least squares on an autoregression, with the tests of Brown, Durbin and Evans (1975)."""
+"""Recursive least squares on an autoregression, and the tests of Brown, Durbin and Evans."""
 
 import math
 from dataclasses import dataclass

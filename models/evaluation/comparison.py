@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ..interface import Array
 from .confidence_set import SHORT_BLOCK
-from .losses import MIN_ORIGINS, TIE, Overlap, lag_weights, small_sample_correction
+from .losses import MIN_ORIGINS, TIE, Loss, Overlap, lag_weights, loss_of, small_sample_correction
 
 TOO_FEW = "Too few origins for this test."
 IDENTICAL = "The losses are identical."
@@ -30,6 +31,37 @@ class Outcomes:
     @classmethod
     def untested(cls, pairs: int, note: str) -> "Outcomes":
         return cls(np.full(pairs, np.nan), np.full(pairs, np.nan), np.full(pairs, note, object))
+
+    def remark(self, note: str, where: np.ndarray | bool = True) -> None:
+        """Add a note to the pairs that have none."""
+        self.note[where & ~self.note.astype(bool)] = note
+
+
+@dataclass(frozen=True, eq=False)
+class PairedTest:
+    """A test's outcomes between the models at positions `a` and `b`, over `n` origins."""
+
+    name: str
+    a: NDArray[np.intp]
+    b: NDArray[np.intp]
+    n: int
+    outcomes: Outcomes
+
+
+def paired_tests(
+    errors: Array, a: NDArray[np.intp], b: NDArray[np.intp], span: int, loss: Loss
+) -> list[PairedTest]:
+    """All four tests on errors (models, origins) of one horizon; encompassing goes both ways."""
+    losses, n = loss_of(errors, loss), errors.shape[1]
+    left, right = np.concatenate([a, b]), np.concatenate([b, a])
+    return [
+        PairedTest("diebold_mariano", a, b, n, diebold_mariano(losses[a], losses[b], span)),
+        PairedTest(
+            "morgan_granger_newbold", a, b, n, morgan_granger_newbold(errors[a], errors[b], span)
+        ),
+        PairedTest("giacomini_white", a, b, n, giacomini_white(losses[a], losses[b], span)),
+        PairedTest("encompassing", left, right, n, encompassing(errors[left], errors[right], span)),
+    ]
 
 
 def enough_origins(n: int, span: int) -> bool:
@@ -54,7 +86,7 @@ def diebold_mariano(
     long_run = tapered if variance == "bartlett" else np.where(fallback, tapered, plain)
     factor = (n + 1 - 2 * span + span * (span - 1) / n) / n
     outcomes = _student(d.mean(axis=1), long_run / n / factor, n - 1, tied)
-    outcomes.note[fallback & np.equal(outcomes.note, None)] = BARTLETT
+    outcomes.remark(BARTLETT, fallback)
     return outcomes
 
 

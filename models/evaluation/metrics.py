@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..interface import Array
 from .losses import forecast_errors
@@ -11,17 +12,24 @@ Limits = Mapping[int, tuple[Array, Array]]
 """Lower and upper limits by level in per cent."""
 
 
-def naive_scale(y: Array, season: int = 1) -> float:
-    """The mean absolute error of the seasonal naive forecast in `y`: the unit of MASE and MSIS.
+def naive_scales(y: Array, season: int, lengths: NDArray[np.int64]) -> Array:
+    """The unit of MASE and MSIS: the seasonal naive's mean absolute error in each `y[:length]`.
 
-    Falls back on lag 1 where there is no seasonal change to measure; NaN for a constant series.
+    Falls back on lag 1 where there is no seasonal change to measure; NaN while `y` is constant.
     """
-    for lag in (season, 1):
-        changes = np.abs(y[lag:] - y[:-lag])
-        total = np.nansum(changes)
-        if total > 0:
-            return float(total / np.count_nonzero(~np.isnan(changes)))
-    return np.nan
+    scales = np.full(len(lengths), np.nan)
+    for lag in sorted({1, season}):
+        changes = np.full(len(y), np.nan)
+        changes[lag:] = np.abs(y[lag:] - y[:-lag])
+        seen = ~np.isnan(changes)
+        totals = np.cumsum(np.where(seen, changes, 0.0))[lengths - 1]
+        np.divide(totals, np.cumsum(seen)[lengths - 1], out=scales, where=totals > 0)
+    return scales
+
+
+def last_known(y: Array, lengths: NDArray[np.int64]) -> Array:
+    """The random walk's forecast from each `y[:length]`."""
+    return y[np.maximum.accumulate(np.where(np.isnan(y), 0, np.arange(len(y))))[lengths - 1]]
 
 
 def accuracy(

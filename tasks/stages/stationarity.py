@@ -1,0 +1,114 @@
+"""Describes each series: unit roots, decomposition, correlogram and stability."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models.diagnostics import unit_roots
+from ...models.diagnostics.correlogram import varies
+from ...models.diagnostics.decomposition import Decomposition, classical, stl
+from ...models.diagnostics.stability import recursive_least_squares
+from ...models.interface import Array, ModelError, Sample
+from ...models.preparation.differencing import choose_differencing
+from ...models.preparation.transforms import Transform, choose_transform
+from ..settings import ForecastOptions
+from .batch import Batch, Series
+from .diagnosis import add_correlogram
+from .rows import Labels, Rows
+
+_TABLES = ("stationarity", "decomposition", "correlogram", "stability", "recursive_coefficients")
+
+
+def stationarity(folder: Path, options: ForecastOptions) -> None:
+    batch = Batch(folder)
+    tables = {name: Rows(name) for name in _TABLES}
+    for series in batch.series():
+        _describe(tables, series, series.latest(options.window).sample, options)
+    batch.write("stationarity", *tables.values())
+
+
+def _describe(
+    tables: dict[str, Rows], series: Series, sample: Sample, options: ForecastOptions
+) -> None:
+    transform = choose_transform(sample, options.transform)
+    try:
+        level = transform.apply(sample.y)
+    except ModelError:  # the fit stage reports it; the series can still be described as it is
+        transform, level = Transform(), sample.y
+    chosen = choose_differencing(Sample(level, sample.seasons, sample.x, sample.x_names))
+    differenced = level[sample.period :] - level[: -sample.period] if chosen.D else level
+    differenced = np.diff(differenced, chosen.d)
+    views = {"level": level, **({"differenced": differenced} if chosen.d or chosen.D else {})}
+    for view, values in views.items():
+        found = unit_roots.stationarity(values, level)
+        tables["stationarity"].add(
+            series.unique_id,
+            test=list(found.tests),
+            applied_to=view,
+            statistic=[test.statistic for test in found.tests.values()],
+            p_value=[test.p_value for test in found.tests.values()],
+            lags=[test.lags for test in found.tests.values()],
+            verdict=found.verdict,
+            transform=transform.kind,
+            box_cox_lambda=None if transform.kind == "none" else transform.power,
+            seasonal_strength=chosen.seasonal_strength,
+            d=chosen.d,
+            D=chosen.D,
+        )
+        if varies(values, level):
+            add_correlogram(tables["correlogram"], series, values, sample.period, view)
+    _add_decompositions(tables["decomposition"], series, sample, transform)
+    if varies(differenced, level):
+        _add_stability(tables, series.unique_id, series.ds[-len(differenced) :], differenced)
+
+
+def _add_decompositions(rows: Rows, series: Series, sample: Sample, transform: Transform) -> None:
+    """The parts make up the stored observations; what the models ignore lands in the remainder."""
+    y = series.y[len(series.y) - len(sample) :]
+    usable = np.where(np.isnan(sample.y), np.nan, y)
+    periods = [p for p in map(round, sample.seasons) if p > 1 and len(y) >= 2 * p]
+    multiplicative = transform.kind != "none" and np.nanmin(usable) > 0
+    form, remove = ("multiplicative", np.divide) if multiplicative else ("additive", np.subtract)
+    found: dict[str, Decomposition] = {}
+    with suppress(ModelError):
+        found["classical"] = classical(usable, min(periods, default=1), form)
+        if periods:
+            found["stl"] = stl(usable, periods, form)
+    for method, parts in found.items():
+        rows.add(
+            series.unique_id,
+            method=method,
+            form=form,
+            ds=series.dates_of(sample),
+            trend=parts.trend,
+            seasonal=parts.seasonal,
+            remainder=remove(remove(y, parts.trend), parts.seasonal),
+        )
+
+
+def _add_stability(tables: dict[str, Rows], unique_id: str, ds: NDArray[Any], y: Array) -> None:
+    try:
+        paths = recursive_least_squares(y)
+    except ModelError:
+        return
+    ds = ds[paths.at]
+    tables["stability"].add(
+        unique_id,
+        ds=ds,
+        recursive_residual=paths.residuals,
+        cusum=paths.cusum,
+        cusum_bound=paths.cusum_bound,
+        cusum_squares=paths.cusum_squares,
+        cusum_squares_lo=paths.cusum_squares_lo,
+        cusum_squares_hi=paths.cusum_squares_hi,
+    )
+    tables["recursive_coefficients"].add(
+        unique_id,
+        name=Labels(paths.names, np.arange(len(paths.names)).repeat(len(ds))),
+        ds=np.tile(ds, len(paths.names)),
+        estimate=paths.estimates.T.ravel(),
+        std_error=paths.std_errors.T.ravel(),
+    )
