@@ -140,7 +140,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "forecast": FINITE,
         "next_forecast": NUMBER,
         "standardised_error": FINITE,
-        "bayes_factor": FINITE,
+        "log_bayes_factor": FINITE,
         "run_length": INT,
         "state": TEXT,  # steady, biased, outlier, rebound, change, adapting
     },

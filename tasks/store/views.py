@@ -5,7 +5,6 @@ from __future__ import annotations
 import glob
 from collections import defaultdict
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ import duckdb
 
 from ..schemas import TABLES, columns
 from .manifest import Manifest
+from .track_record import track_record_sql
 
 if TYPE_CHECKING:
     from .reading import Store
@@ -42,9 +42,8 @@ def connect(store: Store, runs: Sequence[Manifest]) -> duckdb.DuckDBPyConnection
         selects = [_no_rows(table, dated), *_selects(store, runs, table, dated)]
         connection.execute(f"CREATE VIEW {table} AS {' UNION ALL BY NAME '.join(selects)}")
     _create_runs(connection, runs)
-    track_record = resources.files(__package__) / "track_record.sql"
-    if track_record.is_file():
-        connection.execute(f"CREATE VIEW track_record AS {track_record.read_text('utf-8')}")
+    mixed = dated and not all(run.dated for run in runs)
+    connection.execute(f"CREATE VIEW track_record AS {track_record_sql(mixed)}")
     return connection
 
 
