@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..interface import Array
 from .confidence_set import confidence_set, included
-from .losses import MIN_ORIGINS, Loss, Mask, Overlap, average_over_horizons, loss_of, per_step
+from .losses import MIN_ORIGINS, Loss, Mask, average_over_horizons, loss_of, per_step
 
 Method = Literal["inverse_mse", "bates_granger", "regression", "mcs"]
 Counts = NDArray[np.int64]
@@ -53,13 +53,8 @@ def weights_by_origin(
     return weights
 
 
-def weights_at_horizon(
-    method: Method, errors: Array, horizon: int = 1, *, loss: Loss = "squared"
-) -> Array:
-    """Weights from errors (models, periods) that all belong to one horizon."""
-    if method == "mcs":
-        overlap = Overlap.at_horizon(errors.shape[1], horizon)
-        return mean_of_set(confidence_set(loss_of(errors, loss), overlap))
+def weights_from_errors(method: Method, errors: Array) -> Array:
+    """Weights from errors (models, periods) that are all known."""
     everything = np.ones((1, errors.shape[1]), np.int64)
     return weights_by_origin(method, errors[:, :, None], everything)[0]
 

@@ -1,0 +1,163 @@
+"""`prever compare`: test forecasts that were made elsewhere."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Parameter
+from pydantic import Field
+from rich import box
+from rich.table import Table
+
+from ...tasks.settings import ReadOptions
+from ...tasks.settings.forecasting import MAX_HORIZON
+from .options import settings_flags
+from .terminal import printable, results, say
+
+if TYPE_CHECKING:
+    from ...tasks.comparison import Comparison
+
+Row = dict[str, Any]
+
+_METRICS = {
+    "me": "ME",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "mape": "MAPE %",
+    "mase": "MASE",
+    "theil_u2": "Theil U2",
+}
+_TESTS = {
+    "diebold_mariano": "Diebold-Mariano: equal loss; negative favours A",
+    "morgan_granger_newbold": "Morgan-Granger-Newbold: equal MSE; negative favours A",
+    "giacomini_white": "Giacomini-White: equal loss, given the last difference",
+    "encompassing": "Encompassing: B adds nothing to A",
+}
+
+
+class CompareOptions(ReadOptions):
+    horizon: int = Field(
+        default=1,
+        ge=1,
+        le=MAX_HORIZON,
+        title="Horizon",
+        description="How many periods ahead the forecasts were made.",
+    )
+    loss: Literal["squared", "absolute"] = Field(
+        default="squared", title="Loss", description="The loss that comparisons use."
+    )
+
+
+@settings_flags(CompareOptions, exclude=("regressors",))
+def compare(
+    input: str,
+    /,
+    *,
+    actual: str = "y",
+    as_json: Annotated[bool, Parameter(name="--json", negative=(), show_default=False)] = False,
+    settings: CompareOptions,
+) -> None:
+    """Compare forecasts that you already have.
+
+    Parameters
+    ----------
+    input
+        A file with the dates, the actual values and one column per forecaster.
+    actual
+        The column of actual values.
+    as_json
+        Print the comparisons, mcs, weights and accuracy tables as JSON.
+    """
+    from ...tasks.comparison import compare_forecasts
+    from ...tasks.ingest import read_panel
+
+    found = compare_forecasts(read_panel(input, settings), actual, settings.horizon, settings.loss)
+    for warning in found.warnings:
+        say(f"Warning: {warning}", "yellow")
+    if as_json:
+        print(json.dumps(_records(found), indent=2, allow_nan=False))
+        return
+    results.print(f"{found.periods} periods, horizon {settings.horizon}, {settings.loss} loss")
+    _show(_records(found))
+
+
+def _records(found: "Comparison") -> dict[str, list[Row]]:
+    def plain(value: object) -> object:
+        return None if isinstance(value, float) and math.isnan(value) else value
+
+    return {
+        name: [{str(k): plain(v) for k, v in row.items()} for row in frame.to_dict("records")]
+        for name, frame in found.tables.items()
+    }
+
+
+def _show(tables: dict[str, list[Row]]) -> None:
+    score = {(row["model"], row["metric"]): row["value"] for row in tables["accuracy"]}
+    members = sorted(tables["mcs"], key=lambda row: score[row["model"], "rmse"])
+    models = [row["model"] for row in members]
+    _print(
+        "Accuracy",
+        ["Forecast", *_METRICS.values()],
+        ([m, *(_number(score[m, metric]) for metric in _METRICS)] for m in models),
+    )
+    _print(
+        "90% model confidence set",
+        ["Forecast", "p-value", "In the set"],
+        ([r["model"], _p(r["p_value"]), "yes" if r["included"] else "no"] for r in members),
+        {row["note"] for row in members},
+    )
+    for test, title in _TESTS.items():
+        rows = [row for row in tables["comparisons"] if row["test"] == test]
+        if all(row["p_value"] is None for row in rows):
+            _print(title, [], [], {row["note"] for row in rows})
+            continue
+        notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+        marks = {note: f" [{number}]" for number, note in enumerate(notes, 1)}
+        lines = (
+            [r["model_a"], r["model_b"], _number(r["statistic"]), _p(r["p_value"]) + mark]
+            for r in rows
+            for mark in [marks.get(r["note"], "")]
+        )
+        footnotes = [f"{mark.strip()} {note}" for note, mark in marks.items()]
+        _print(title, ["A", "B", "Statistic", "p-value"], lines, footnotes, names=2)
+    weight = {(row["model"], row["method"]): row["weight"] for row in tables["weights"]}
+    methods = list(dict.fromkeys(row["method"] for row in tables["weights"]))
+    _print(
+        "Combination weights",
+        ["Forecast", *methods],
+        ([m, *(f"{weight[m, method]:.3f}" for method in methods)] for m in models),
+    )
+
+
+def _print(
+    title: str,
+    header: Sequence[str],
+    lines: Iterable[Sequence[str]],
+    notes: Iterable[str | None] = (),
+    names: int = 1,
+) -> None:
+    """The first `names` columns hold text, and the rest numbers."""
+    results.print(f"\n{title}", style="bold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for position, name in enumerate(header):
+        if position < names:
+            table.add_column(name, overflow="fold")
+        else:
+            table.add_column(name, justify="right", no_wrap=True)
+    for line in lines:
+        table.add_row(*map(printable, line))
+    if header:
+        results.print(table)
+    for note in sorted(filter(None, notes)):
+        results.print(f" {note}")
+
+
+def _number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.4g}"
+
+
+def _p(value: float | None) -> str:
+    return "-" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"
