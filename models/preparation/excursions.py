@@ -146,7 +146,7 @@ def find_excursions(
             if math.isnan(surprise[s]):
                 continue
             away += surprise[s]
-            near = max(2 * sigma, (0.35 if s == t + 1 else 0.1) * peak)
+            near = max(2 * sigma, (0.35 if s == t + 1 else 0.05) * peak)
             if s > t and sign * away < near:
                 back = s
                 break
@@ -174,8 +174,11 @@ def find_excursions(
         if back >= 0:
             free_from = back + 1
         elif not (recurring or unfinished) and size > sure:
-            kinds[t] = LEVEL_SHIFT
-            excess[t] = sign * min(sign * shift, sign * surprise[t] + 2 * sigma)
-            shifts_less_spikes += 1
+            shift = sign * min(sign * shift, sign * surprise[t] + 2 * sigma)
             free_from = t + 1
+            if t == 1:  # one period is no level to shift from
+                kinds[0], excess[0] = SPIKE, -shift
+            else:
+                kinds[t], excess[t] = LEVEL_SHIFT, shift
+                shifts_less_spikes += 1
     return kinds, excess

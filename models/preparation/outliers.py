@@ -39,10 +39,11 @@ def clean(sample: Sample, offset: int = 0) -> tuple[Sample, tuple[Adjustment, ..
     n, lag = len(sample), _adjusted_season(sample)
     logged, values, surprise = _working_scale(sample, observed, lag)
     cycle = max((season for season in sample.seasons if season < n), default=0.0)
-    longest = round(1.5 * max(sample.seasons, default=2))
-    kinds, excess = find_excursions(
-        values, surprise, lag, float(cycle), min(longest, n // 3), JUMP, UNCONFIRMED_JUMP
-    )
+    longest, sure = min(round(1.5 * max(sample.seasons, default=2)), n // 3), UNCONFIRMED_JUMP
+    if 2 * np.count_nonzero(np.diff(observed)) < len(observed):
+        # A price or a policy rate moves only by jumps; just one that is undone at once is odd.
+        longest, sure = 1, np.inf
+    kinds, excess = find_excursions(values, surprise, lag, float(cycle), longest, JUMP, sure)
     found = np.flatnonzero(kinds)
     if not len(found):
         return sample, ()
