@@ -12,6 +12,8 @@ from .kalman import System
 
 SLOPE_KEPT_PER_SEASON = 0.3
 DRIFT_TO_SLOPE_VARIANCE = 2.0
+DRIFT = 2
+"""Where the state of `damped` keeps the drift."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,13 +103,15 @@ def basic(period: int) -> Layout:
 
 
 @cache
-def damped(period: int) -> Layout:
+def damped(period: int, shrink_drift: bool = True) -> Layout:
     """A slope that reverts to a constant drift, and Harrison and Stevens's seasonal effects.
 
     Only the level starts diffuse. The drift and the first seasonal pattern are random with mean
     zero, so weak evidence for either is shrunk instead of extrapolated.
     """
     k, m = (5, 3 + period) if period > 1 else (3, 3)
+    season = slice(3, m)
+    m += m % 4 == 3 and m > 4  # an idle state fills the vector registers, and halves the time
     damping = SLOPE_KEPT_PER_SEASON ** (1 / period)
     design, transition, diffuse = np.zeros((period, m)), np.eye(m), np.zeros((m, m))
     design[:, 0] = transition[0, 1] = transition[0, 2] = diffuse[0, 0] = 1.0
@@ -115,14 +119,20 @@ def damped(period: int) -> Layout:
     noises, disturbances, covariances = _stacks(k, m)
     disturbances[2, 1, 1] = 1.0
     covariances[2, 1, 1] = 1 / (1 - damping**2)
-    covariances[2, 2, 2] = DRIFT_TO_SLOPE_VARIANCE * covariances[2, 1, 1]
+    if shrink_drift:
+        covariances[2, 2, 2] = DRIFT_TO_SLOPE_VARIANCE * covariances[2, 1, 1]
+    else:
+        diffuse[2, 2] = 1.0
     components = {"level": slice(0, 1), "slope": slice(1, 3)}
     if period > 1:
-        design[:, 3:] = np.eye(period)
-        disturbances[3, 3:, 3:] = covariances[4, 3:, 3:] = np.eye(period) - 1 / period
-        components["seasonal"] = slice(3, m)
+        design[:, season] = np.eye(period)
+        disturbances[3, season, season] = covariances[4, season, season] = (
+            np.eye(period) - 1 / period
+        )
+        components["seasonal"] = season
     return Layout(
-        f"Structural[{period}]" if period > 1 else "Structural",
+        (f"Structural[{period}]" if period > 1 else "Structural")
+        + ("" if shrink_drift else " with free drift"),
         _trend_equation(period, f"slope[t] = drift + {damping:.3f} (slope[t-1] - drift) + v[t]"),
         ("irregular", "level", "slope", "seasonal", "first_season")[:k],
         design,

@@ -17,6 +17,8 @@ from .variances import expectation_maximisation, quasi_newton
 
 Method = Literal["ml", "em"]
 
+_PLAIN_DRIFT = 2.0  # prior standard deviations
+_TOLERANCE = 0.01  # in log-likelihood
 _ZERO_SHARE = 1e-7  # of the largest variance: below it, an estimate is on its boundary
 
 
@@ -47,7 +49,16 @@ class Structural:
     def fit(self, sample: Sample) -> StructuralFit:
         # Until some seasons have come round again, their effects cannot be told from noise.
         repeats = len(sample) >= 1.5 * sample.period + 2 and len(sample.observed) > 6
-        return _estimate(layouts.damped(sample.period if repeats else 1), sample, self.method)
+        period = sample.period if repeats else 1
+        fit = _estimate(layouts.damped(period), sample, self.method)
+        # A drift far out in its prior's tail would inflate the slope's variance to make room.
+        prior = fit.filtered.system.covariance[layouts.DRIFT, layouts.DRIFT]
+        if (
+            fit.filtered.state[layouts.DRIFT] ** 2 > _PLAIN_DRIFT**2 * prior
+            and len(sample.observed) > 8
+        ):
+            return _estimate(layouts.damped(period, shrink_drift=False), sample, self.method)
+        return fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +160,7 @@ def _estimate(
     if method == "em":
         variances = expectation_maximisation(layout, y, starts)
     else:
-        variances = quasi_newton(layout, y, starts, 1e-5 if penalised else 1e-10)
+        variances = quasi_newton(layout, y, starts, _TOLERANCE / len(y) if penalised else 1e-10)
     if not np.isfinite(variances).all():
         raise ModelError("the likelihood could not be maximised")
     return StructuralFit(

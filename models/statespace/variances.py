@@ -14,6 +14,8 @@ from .recursions import concentrate, run_filter
 # Relative to the largest variance. Below it, rounding would swamp the filter on an exact fit.
 SMALLEST_SHARE = 1e-11
 _EM_CYCLES = 500
+# The likelihood is flatter in the slope's and the season's variances, so those move further a step.
+_STRIDES = np.array([1.0, 1.0, 2.0, 2.0, 2.0])
 
 
 @njit(cache=True, error_model="numpy")
@@ -28,24 +30,24 @@ def _maximise(
     typical: Array,
     penalties: Array,
     first: Array,
+    strides: Array,
     variances: Array,
     tolerance: float,
 ) -> float:
-    """Fill `variances` with the best multiples x² of `first`; their common factor is solved for."""
+    """Fill `variances` with the best multiples of `first`; their common factor is solved for."""
     m, k = len(transition), len(first)
     record, no_gains = np.zeros((len(y), 3)), np.zeros((0, 2, m))
     state, covariance = np.zeros(m), np.zeros((m, m))
     disturbance, unresolved = np.zeros((m, m)), np.zeros((m, m))
     x = np.zeros(k)
-    for c in range(k):
-        x[c] = 1.0
     search, searching = start(x, 200, tolerance), True
     while True:
         noise, largest, penalised = 0.0, 0.0, 0.0
         for c in range(k):
-            largest = max(largest, first[c] * x[c] * x[c])
+            variances[c] = first[c] * (1.0 + strides[c] * x[c]) ** 2
+            largest = max(largest, variances[c])
         for c in range(k):
-            variances[c] = first[c] * x[c] * x[c] + SMALLEST_SHARE * largest
+            variances[c] += SMALLEST_SHARE * largest
             noise += variances[c] * noises[c]
             if penalties[c] > 0.0:
                 penalised += variances[c] / typical[c]
@@ -87,7 +89,15 @@ def quasi_newton(layout: Layout, y: Array, starts: list[Array], tolerance: float
     for first in starts:
         variances = np.empty(len(first))
         value = _maximise(
-            y, *fixed, *stacks, layout.typical, layout.penalties, first, variances, tolerance
+            y,
+            *fixed,
+            *stacks,
+            layout.typical,
+            layout.penalties,
+            first,
+            _STRIDES[: len(first)],
+            variances,
+            tolerance,
         )
         if value < lowest:
             best, lowest = variances, value
