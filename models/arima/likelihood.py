@@ -1,0 +1,125 @@
+"""The likelihood, with σ² and the regression concentrated out, and its maximisation."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ..interface import Array
+from ..optimise import CONVERGED, advance, start
+from .kalman import begin, run
+from .order import Integers
+from .polynomials import expand, roots_outside, state_covariances
+from .recursions import chandrasekhar, conditional
+
+FAST, FULL, CONDITIONAL = 0, 1, 2
+
+
+@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
+def _least_squares(errors: Array, precisions: Array, products: Array, beta: Array) -> float:
+    """Regress the first row of `errors` on the others; return the weighted sum of squares."""
+    k = beta.size
+    for i in range(k + 1):
+        for j in range(i, k + 1):
+            total = 0.0
+            for t in range(precisions.size):
+                total += errors[i, t] * errors[j, t] * precisions[t]
+            products[i, j] = total
+        products[i, 0] = products[i, i]
+    for m in range(k, 0, -1):
+        # Gaps can leave a regressor with nothing of its own; it then gets no coefficient.
+        usable = products[m, m] > 1e-12 * products[m, 0]
+        products[m, m] = 1.0 / products[m, m] if usable else 0.0
+        for i in range(m):
+            for j in range(i, m):
+                products[i, j] -= products[i, m] * products[j, m] * products[m, m]
+    for m in range(1, k + 1):
+        total = products[0, m]
+        for i in range(1, m):
+            total -= products[i, m] * beta[i - 1]
+        beta[m - 1] = total * products[m, m]
+    return products[0, 0] if not products[0, 0] < 0.0 else 0.0
+
+
+@njit(cache=True, error_model="numpy")
+def maximise(
+    x: Array,
+    lags: Integers,
+    bounds: Integers,
+    angular: Integers,
+    data: Array,
+    observed: Array,
+    differences: Array,
+    route: int,
+    floor: float,
+    iterations: int,
+    tolerance: float,
+    terms: Array,
+    ar: Array,
+    ma: Array,
+    beta: Array,
+    errors: Array,
+    precisions: Array,
+) -> tuple[float, float, float, float]:
+    """Move `x` to the maximum and fill the arrays from `terms` on; no iterations only evaluates.
+
+    Returns minus the mean log-likelihood (less its constant), σ², the number of errors, and
+    whether the search converged. The first is infinite where the model is not stationary.
+    """
+    rows, n = data.shape
+    p, q, head = ar.size - 1, ma.size - 1, differences.size - 1
+    size = p if p > q else q + 1
+    width = (p + head if p + head > size else size) + 1
+    table = np.zeros((size + 1, size + 1))
+    column, work, change = np.zeros(size + 1), np.zeros(size + q + 1), np.zeros(n + size + 1)
+    products, states = np.zeros((rows, rows)), np.zeros((rows, width))
+    transition = np.zeros(width if route == FULL else p + head + 1)
+    covariances = np.empty((2 if route == FULL else 0, width, width))
+    free_ma = iterations > 0 and not (angular[1] and angular[3])
+
+    state = start(x, iterations, tolerance)
+    searching = iterations > 0
+    while True:
+        expand(x, lags, bounds, angular, terms, ar, ma)
+        value, sigma2, count = math.inf, math.nan, 0.0
+        if (not free_ma or roots_outside(ma, 1.0, table)) and roots_outside(ar, 1.0, table):
+            if route != CONDITIONAL:
+                state_covariances(ar, ma, table, work, column)
+            if route == FAST:
+                chandrasekhar(ar, q, column, data, change, errors, precisions)
+            else:
+                for i in range(transition.size):
+                    transition[i] = 0.0
+                for i in range(p + 1):
+                    for j in range(head + 1):
+                        transition[i + j] += ar[i] * differences[j]
+                if route == CONDITIONAL:
+                    conditional(transition, ma, data, observed, errors, precisions)
+                else:
+                    begin(ar, ma, differences, column, data, observed, states, covariances)
+                    run(
+                        transition,
+                        ma,
+                        data,
+                        observed,
+                        head,
+                        states,
+                        covariances,
+                        errors,
+                        precisions,
+                    )
+                    for t in range(n):
+                        precisions[t] *= observed[t]
+            # One logarithm for the whole determinant, unless the product would underflow.
+            determinant, logarithm = 1.0, 0.0
+            for t in range(n):
+                if precisions[t] != 0.0:
+                    count += 1.0
+                    determinant *= precisions[t]
+                    if determinant < 1e-200:
+                        determinant, logarithm = 1.0, logarithm + math.log(determinant)
+            sigma2 = _least_squares(errors, precisions, products, beta) / count + floor
+            value = 0.5 * (math.log(sigma2) - (logarithm + math.log(determinant)) / count)
+        if not searching:
+            return value, sigma2, count, state[CONVERGED]
+        searching = advance(state, x, value)

@@ -1,0 +1,140 @@
+"""Identification: which orders to try at a given differencing, and how each scored."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..interface import Candidate, Criterion, Likelihood, ModelError, Sample, criterion_weights
+from .design import build_design
+from .estimation import Estimate, carried_start, optimise
+from .order import Order, up_to
+from .polynomials import roots_outside
+
+Point = tuple[int, int, int, int, bool]  # p, q, P, Q, constant
+
+ROOT_MARGIN = 1.01
+_CRITERION_TOLERANCE = 0.01
+_MOST_STEPS = 94
+_PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+_MOVES = [(0, 0, *move) for move in _PAIR_MOVES] + [(*move, 0, 0) for move in _PAIR_MOVES]
+
+
+class Trial(NamedTuple):
+    estimate: Estimate
+    likelihood: Likelihood
+    score: float  # the criterion, or infinity for a rejected candidate
+    note: str
+
+
+@lru_cache(maxsize=8192)
+def _order(point: Point, d: int, seasonal_d: int, period: int) -> Order:
+    p, q, seasonal_p, seasonal_q, constant = point
+    lags = up_to(p), up_to(q), up_to(seasonal_p), up_to(seasonal_q)
+    return Order(*lags, d, seasonal_d, period, constant)
+
+
+class Search:
+    """Scores orders by exact likelihood on one sample, each started from a neighbour's estimate."""
+
+    def __init__(
+        self, sample: Sample, d: int, seasonal_d: int, limits: tuple[int, ...], criterion: Criterion
+    ) -> None:
+        self.differencing = d, seasonal_d, sample.period
+        self.criterion: Criterion = criterion
+        self.constants = (True, False) if d + seasonal_d < 2 else (False,)
+        self.designs = {
+            constant: build_design(sample, _order((0, 0, 0, 0, constant), *self.differencing))
+            for constant in self.constants
+        }
+        n = len(sample.observed)
+        seasons = n // (3 * sample.period) if sample.period > 1 else 0
+        self.limits = list(map(min, limits, (n // 3, n // 3, seasons, seasons)))
+        if any(design.is_exact for design in self.designs.values()):
+            self.limits = [0, 0, 0, 0]
+        longest = max(self.limits[:2]) + max(self.limits[2:]) * sample.period
+        self.table = np.empty((longest + 1, longest + 1))
+        self.trials: dict[Point, Trial] = {}
+        self.best: Point | None = None
+
+    def visit(self, point: Point, parent: Point | None = None) -> bool:
+        """Score `point` if it is new and allowed, and say whether it is the best so far."""
+        if point in self.trials or point[4] not in self.designs:
+            return False
+        if not all(0 <= size <= limit for size, limit in zip(point, self.limits, strict=False)):
+            return False
+        design, order = self.designs[point[4]], _order(point, *self.differencing)
+        n_parameters = order.n_terms + design.n_regressors + 1
+        if n_parameters > design.n or (order.n_terms and n_parameters + 2 > design.n):
+            return False
+        source = self.trials.get(parent) if parent else None
+        start = carried_start(source.estimate, order) if source else np.zeros(order.n_terms)
+        found = optimise(design, order, "ml", start, _CRITERION_TOLERANCE / (2 * design.n))
+        if not math.isfinite(found.objective):
+            return False
+        likelihood, note = found.likelihood, self.objection(found)
+        score = math.inf if note else likelihood.criterion(self.criterion)
+        self.trials[point] = Trial(found, likelihood, score, note)
+        improved = not note and (self.best is None or score < self.trials[self.best].score)
+        if improved:
+            self.best = point
+        return improved
+
+    def objection(self, found: Estimate) -> str:
+        for name, polynomial in (("AR", found.ar), ("MA", found.ma)):
+            if not roots_outside(polynomial, ROOT_MARGIN, self.table):
+                return f"rejected: an {name} root is near the unit circle"
+        return ""
+
+    def stepwise(self) -> None:
+        """Hyndman and Khandakar (2008): move to the first better neighbour until there is none."""
+        constant = self.constants[0]
+        self.visit((0, 0, 0, 0, False))
+        for sizes in ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)):
+            p, q, seasonal_p, seasonal_q = map(min, sizes, self.limits)
+            self.visit((p, q, seasonal_p, seasonal_q, constant))
+        while (best := self.best) and len(self.trials) < _MOST_STEPS:
+            p, q, seasonal_p, seasonal_q, constant = best
+            neighbours = [
+                (p + a, q + b, seasonal_p + c, seasonal_q + d, constant) for a, b, c, d in _MOVES
+            ]
+            neighbours.append((p, q, seasonal_p, seasonal_q, not constant))
+            if not any(self.visit(point, best) for point in neighbours):
+                break
+
+    def grid(self, most_terms: int) -> None:
+        """Every order with at most `most_terms` terms, each from the best order nested in it."""
+        ranges = [range(limit + 1) for limit in self.limits]
+        for (p, q, sp, sq), constant in itertools.product(
+            itertools.product(*ranges), self.constants[::-1]
+        ):
+            if p + q + sp + sq <= most_terms:
+                nested = [
+                    (p - a, q - b, sp - c, sq - d, constant)
+                    for a, b, c, d in ((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1))
+                ]
+                known = [point for point in nested if point in self.trials]
+                parent = min(known, key=lambda point: self.trials[point].score, default=None)
+                self.visit((p, q, sp, sq, constant), parent)
+
+    def ranked(self) -> list[Trial]:
+        """The winner, then the others from best to worst."""
+        if self.best is None:
+            raise ModelError("there are too few observations for any ARIMA model")
+        winner = self.trials[self.best]
+        others = [trial for trial in self.trials.values() if trial is not winner]
+        return [winner, *sorted(others, key=lambda trial: trial.score)]
+
+
+def as_candidates(ranked: list[Trial]) -> tuple[Candidate, ...]:
+    weights = criterion_weights(np.array([trial.score for trial in ranked])).tolist()
+    if not any(weights):  # so short a sample that no AICc is finite
+        weights[0] = 1.0
+    return tuple(
+        Candidate(trial.estimate.order.spec(), trial.likelihood, weight, i == 0, trial.note)
+        for i, (trial, weight) in enumerate(zip(ranked, weights, strict=True))
+    )
