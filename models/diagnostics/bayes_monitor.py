@@ -31,8 +31,8 @@ class Signal:
 class BayesMonitor:
     """Signals where L falls below `tau`, or stays below 1 for more than `longest_run` errors."""
 
-    rho: float = 0.2
-    tau: float = 0.02
+    rho: float = 0.1
+    tau: float = 0.05
     longest_run: int = 4
 
     def __post_init__(self) -> None:

@@ -76,6 +76,10 @@ class Snapshot:
         )
 
     @cached_property
+    def names(self) -> list[str]:
+        return self._read("series", ["unique_id"], None)["unique_id"].to_pylist()
+
+    @cached_property
     def histories(self) -> dict[str, History]:
         table = self._read("observations", ["unique_id", "ds", "y"], None)
         return {name: History(*arrays) for name, arrays in _by_series(table)}

@@ -60,7 +60,7 @@ def _compare(
     for number, group in enumerate(_groups(batches)):
         current = Snapshot.of_batches(group)
         forecast_now.update(current.forecasts)
-        if references.forecasts is None or not current.histories:
+        if references.forecasts is None:
             continue
         found, checks = _compare_group(current, store, now, references.forecasts, references.data)
         alerts += found
@@ -78,14 +78,18 @@ def _compare(
 def _compare_group(
     current: Snapshot, store: Store, now: Roster, forecasts: Reference, data: Reference
 ) -> tuple[list[Alert], list[tuple[object, ...]]]:
-    names = list(current.histories)
+    names = current.names
     earlier = Snapshot.of_run(store, forecasts.run_id, names)
     seen = earlier if data is forecasts else Snapshot.of_run(store, data.run_id, names)
     alerts: list[Alert] = []
     rows: list[tuple[object, ...]] = []
-    for name, history in current.histories.items():
+    for name in names:
+        checks = earlier.checks.get(name, [])
         if name not in now.accepted:
+            # A month set aside does not make the monitor forget what it has told.
+            rows += [(name, *check) for check in checks]
             continue
+        history = current.histories[name]
         subject = now.subject(name, history.level)
         continues = now.shares(forecasts.roster, name)
         published = earlier.forecasts.get(name) if continues else None
@@ -94,14 +98,14 @@ def _compare_group(
         if now.shares(data.roster, name):
             scale = float(yardstick.scale[0]) if (yardstick := published or path) else 0.0
             alerts += revised_history(subject, seen.histories[name], history, scale, rebased)
-        if not continues or rebased:
+        if rebased or not (continues or name in forecasts.roster.set_aside):
             continue
 
         last = now.accepted[name].last
-        checks = [check for check in earlier.checks.get(name, ()) if check.ds <= last]
+        checks = [check for check in checks if check.ds <= last]
         if published:
             arrived = arrivals(published, history)
-            checks, signals = follow(subject, checks, arrived)
+            checks, signals = follow(subject, checks, arrived, history.ds)
             alerts += signals + outside_interval(subject, published, arrived)
             if path:
                 members = earlier.members.get(name, {}), current.members.get(name, {})

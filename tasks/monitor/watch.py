@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...models.diagnostics.bayes_monitor import BayesMonitor, Evidence
 from .alerts import Alert, Subject, direction, figure, side
-from .published import Z_95
+from .published import Z_95, Periods
 
 MEMORY = 12
 MONITOR = BayesMonitor()
@@ -37,13 +37,16 @@ class Check(NamedTuple):
 
 
 def follow(
-    subject: Subject, past: Sequence[Check], new: Sequence[Check]
+    subject: Subject, past: Sequence[Check], new: Sequence[Check], periods: Periods
 ) -> tuple[list[Check], list[Alert]]:
-    """The latest checks with their states, and the alerts that the new ones raise."""
+    """The latest checks with their states, and the alerts that the new ones raise.
+
+    `periods` are all of the series' periods, gaps included.
+    """
     checks = list(past)
     alerts: list[Alert] = []
     for check in new:
-        alert = _advance(subject, checks, check)
+        alert = _advance(subject, checks, check, periods)
         if alert is None:
             continue
         if alert.kind == "change":
@@ -53,7 +56,7 @@ def follow(
     return checks[-MEMORY:], alerts
 
 
-def _advance(subject: Subject, checks: list[Check], check: Check) -> Alert | None:
+def _advance(subject: Subject, checks: list[Check], check: Check, periods: Periods) -> Alert | None:
     """Append `check` with its state."""
     last = checks[-1] if checks else None
     before = last.state if last else "steady"
@@ -65,7 +68,7 @@ def _advance(subject: Subject, checks: list[Check], check: Check) -> Alert | Non
     extreme = abs(error) > MONITOR.outlier_bound
     alert = None
 
-    if last and before == "outlier" and _stayed(last, check):
+    if last and before == "outlier" and _stayed(last, check, periods):
         state, alert = "change", _change(subject, [last, check])
     elif last and before == "outlier" and _rebounds(last, check):
         state = "rebound"
@@ -85,13 +88,14 @@ def _advance(subject: Subject, checks: list[Check], check: Check) -> Alert | Non
     return _outlier(subject, check) if state == "outlier" else alert
 
 
-def _stayed(outlier: Check, check: Check) -> bool:
+def _stayed(outlier: Check, check: Check, periods: Periods) -> bool:
     """Whether the next value is nearer the outlier's level than the path published before it.
 
     Its own error cannot tell, because a quick model has already followed the jump.
     """
     jump = outlier.y - outlier.forecast
-    if jump == 0 or math.isnan(outlier.next_forecast):
+    adjacent = periods.searchsorted(check.ds) - periods.searchsorted(outlier.ds) == 1
+    if not adjacent or jump == 0 or math.isnan(outlier.next_forecast):
         return check.standardised_error * math.copysign(1, outlier.standardised_error) > Z_95
     return (check.y - outlier.next_forecast) / jump > 0.5
 
