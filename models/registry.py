@@ -57,11 +57,13 @@ REGISTRY: dict[str, Entry] = {
         "statespace.calibration:Calibration",
         "Trend times an AR state, by maximum likelihood",
         "none",
+        regressors=True,
     ),
     "calibration_free": Entry(
         "statespace.calibration:CalibrationFree",
         "Trend times an AR state, distribution-free",
         "none",
+        regressors=True,
     ),
     "dlm": Entry(
         "statespace.dlm:Dlm",

@@ -107,14 +107,14 @@ def standard_errors(
     step, free = 1e-6, np.flatnonzero(sizes)
     base = filter_at(estimates)
     counted = ~np.isnan(base.errors)
-    mean, variance = base.record[counted, MEAN], base.variances[counted]
-    slopes = np.empty((len(free), 2 * len(mean)))
+    error, variance = base.errors[counted], base.variances[counted]
+    slopes = np.empty((len(free), 2 * len(error)))
     for row, index in enumerate(free):
         moved = estimates.copy()
         moved[index] += step * sizes[index]
-        record = filter_at(moved).record[counted]
-        slopes[row, : len(mean)] = (record[:, MEAN] - mean) / np.sqrt(variance)
-        slopes[row, len(mean) :] = (record[:, VARIANCE] / variance - 1) / math.sqrt(2)
+        nearby = filter_at(moved)
+        slopes[row, : len(error)] = (nearby.errors[counted] - error) / np.sqrt(variance)
+        slopes[row, len(error) :] = (nearby.variances[counted] / variance - 1) / math.sqrt(2)
     errors = np.full(len(estimates), np.nan)
     lengths = np.linalg.norm(slopes, axis=1)
     if len(free) and np.all(np.isfinite(lengths) & (lengths > 0)):
