@@ -1,10 +1,23 @@
 """Write the report and the workbook of a published run."""
 
-from collections.abc import Sequence
+import hashlib
+import json
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..errors import UserError
 from ..store import Store
+from .artifacts import alert_rows, summary_markdown
+from .edition import Edition
+from .page import provenance, render_page
+from .performance import performance
+from .run import Run
+from .summary import summarise
+from .wording import Wording
+from .workbook import write_workbook
 
 
 @dataclass(frozen=True)
@@ -25,11 +38,49 @@ def write_report(
     language: str | None = None,
     title: str | None = None,
 ) -> ReportFiles:
-    forecasts = Store(store).table("forecasts", run_id)
-    final = forecasts[forecasts["model"] == "final"]
-    reports.mkdir(parents=True, exist_ok=True)
-    html, workbook = reports / f"{run_id}.html", reports / f"{run_id}.xlsx"
-    html.write_text(final.to_html(index=False), encoding="utf-8")
-    options = {"strings_to_formulas": False, "strings_to_urls": False}
-    final.to_excel(workbook, index=False, engine="xlsxwriter", engine_kwargs={"options": options})
-    return ReportFiles(html, workbook, f"{final['unique_id'].nunique()} series forecast.", [])
+    """Language and title default to the run's own.
+
+    Another language or a choice of `series` gets a file of its own, beside the run's report.
+    """
+    with closing(Run(Store(store), run_id)) as run:
+        settings = run.manifest.settings
+        own_language = settings.get("language", "en")
+        words = Wording(language or own_language)
+        title = title or settings.get("title") or words("page.title")
+        edition = Edition(run, words, series)
+        parts, coverage = performance(edition)
+        summary = summarise(edition, coverage)
+
+        stem = run_id if words.language == own_language else f"{run_id}-{words.language}"
+        html, workbook = reports / f"{stem}{_series_suffix(series)}.html", reports / f"{stem}.xlsx"
+        page = render_page(edition, title, summary, parts)
+        with _replacing(html) as unfinished:
+            unfinished.write_text(page, encoding="utf-8", newline="\n")
+        if not (series and workbook.exists()):
+            with _replacing(workbook) as unfinished:
+                write_workbook(unfinished, edition, [title, summary.covers, *provenance(edition)])
+        return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(edition))
+
+
+def _series_suffix(series: Sequence[str]) -> str:
+    """A digest, because a series' name must never shape a path."""
+    digest = hashlib.sha256(json.dumps(list(series)).encode()).hexdigest()
+    return f"-series-{digest[:8]}" if series else ""
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Path]:
+    """A reader finds the old file or the new one, never a part of it."""
+    unfinished = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield unfinished
+        unfinished.replace(path)
+    except OSError as error:
+        raise UserError(
+            f"{path} cannot be written ({error.strerror}). The run is safe in the store. Close "
+            "the file if it is open, or run `prever report --reports FOLDER` with another folder."
+        ) from None
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()

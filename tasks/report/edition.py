@@ -1,0 +1,58 @@
+"""What one report holds: which series get a page, which get the evidence, and their paths."""
+
+import difflib
+from collections.abc import Sequence
+
+from ..errors import UserError
+from .attention import Attention
+from .blocks import Item
+from .outlook import outcomes, outlooks
+from .run import Run
+from .wording import Wording
+
+FULL_EVIDENCE = 50
+MOST_PAGES = 2_000
+
+
+class Edition:
+    """Series come in order of need: those asked for, those that need attention, then by size."""
+
+    def __init__(self, run: Run, words: Wording, asked: Sequence[str] = ()) -> None:
+        self.run = run
+        self.words = words
+        self.outlooks = {outlook.name: outlook for outlook in outlooks(run)}
+        self.attention = Attention(run, self.outlooks, words)
+        self.outcomes = outcomes(run)
+        self.asked = list(dict.fromkeys(asked))
+        for name in self.asked:
+            self._check(name)
+        order = dict.fromkeys([*self.asked, *self.attention.concerns, *self.outlooks])
+        ranked = [name for name in order if name in self.outlooks]
+        self.listed: list[str] = ranked[: max(MOST_PAGES, len(self.asked))]
+        self.detailed = self.asked or self.listed[:FULL_EVIDENCE]
+        self.anchors = {name: f"s{number}" for number, name in enumerate(self.listed, 1)}
+        self.history = run.paths("observations", self.listed)
+        self.forecasts = run.paths("forecasts", self.listed)
+        self.earlier = [run.paths("forecasts", self.listed, other.run_id) for other in run.earlier]
+
+    def about(self, name: str) -> Wording:
+        """Wording in a series' own digits and periods."""
+        outlook = self.outlooks[name]
+        return self.words.about(outlook.frequency, outlook.digits)
+
+    def item(self, name: str | None, text: str) -> Item:
+        return Item(text, name or "", self.anchors.get(name or "", ""))
+
+    def _check(self, name: str) -> None:
+        if name in self.attention.lost:
+            raise UserError(
+                f"The series {name!r} has no forecast in run {self.run.id}, so there is no "
+                f"evidence to show. {self.attention.lost[name]}"
+            )
+        if name not in self.outlooks:
+            close = difflib.get_close_matches(name, self.outlooks, n=1)
+            hint = f"Did you mean {close[0]!r}? " if close else ""
+            raise UserError(
+                f"There is no series {name!r} in run {self.run.id}. {hint}"
+                "`prever export series` lists them; give --series once for each."
+            )

@@ -1,0 +1,104 @@
+"""The models: what was tried, what was chosen, and the estimates."""
+
+import re
+
+from ..blocks import Block, Cell, Equation, Item, Items, Part, Table
+from ..wording import BLANK, Wording
+from .dossier import Dossier, Record
+
+MOST_CANDIDATES = 6
+MOST_PARAMETERS = 16
+_CLEAR_WEIGHT = 0.5
+_DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d)")
+
+
+def models(dossier: Dossier) -> Part:
+    words = dossier.words
+    fits = {row["model"]: row for row in dossier.rows("fits")}
+    members = [model for model in dossier.members if model in fits]
+    if not members:
+        return dossier.part("models", [words("models.none")])
+    specs = [_described(fits[model], words) for model in members]
+    sentences = [
+        words(
+            "models.members" if len(members) > 1 else "models.member", specs=specs, n=len(members)
+        )
+    ]
+    blocks: list[Block] = []
+    for model in members:
+        fit, candidates = fits[model], dossier.rows("candidates", model=model)
+        candidates.sort(key=lambda row: (not row["selected"], -row["weight"]))
+        if len(candidates) > 1 and len(sentences) == 1:
+            weight = candidates[0]["weight"]
+            key = "models.clear" if weight >= _CLEAR_WEIGHT else "models.close"
+            sentences.append(words(key, model=model, n=len(candidates), weight=weight))
+        title = words("models.heading", spec=_described(fit, words), weight=dossier.members[model])
+        blocks.append(
+            Equation(title, _localised(fit["equation"] or "", words), words.phrase(fit["note"]))
+        )
+        blocks += [*_parameters(dossier, fit), *_candidates(dossier, candidates)]
+    if failed := [row for row in fits.values() if row["status"] != "ok"]:
+        items = [Item(words.phrase(row["reason"]), words.model(row["model"])) for row in failed]
+        blocks.append(Items(words("models.failed"), items))
+    return dossier.part("models", sentences, blocks)
+
+
+def _localised(formula: str, words: Wording) -> str:
+    return _DECIMAL_POINT.sub(words("locale.decimal"), formula)
+
+
+def _described(fit: Record, words: Wording) -> str:
+    """The specification, with the scale that it is on."""
+    spec = (
+        words.model(fit["model"]) if fit["spec"] == fit["model"] else _localised(fit["spec"], words)
+    )
+    if fit["transform"] in (None, "none"):
+        return spec
+    key = "models.on_logs" if fit["transform"] == "log" else "models.on_scale"
+    return words(
+        key, spec=spec, transform=_localised(fit["transform"], words).replace("boxcox", "Box-Cox ")
+    )
+
+
+def _parameters(dossier: Dossier, fit: Record) -> list[Table]:
+    words, estimates = dossier.words, dossier.rows("parameters", model=fit["model"])
+    if not estimates:
+        return []
+    rows = []
+    for row in estimates[:MOST_PARAMETERS]:
+        estimate, error = row["estimate"], row["std_error"]
+        ratio = words.number(estimate / error, 1) if error and estimate is not None else BLANK
+        rows.append([row["name"], words.significant(estimate), words.significant(error, 3), ratio])
+    note = words(
+        "models.fit", sigma2=words.significant(fit["sigma2"]), loglik=words.number(fit["loglik"], 1)
+    )
+    if len(estimates) > len(rows):
+        note += " " + words("models.more_parameters", n=len(estimates) - len(rows))
+    return [
+        Table(
+            words("models.estimates"),
+            dossier.head("parameter", "estimate", "std_error", "ratio"),
+            rows,
+            note=note,
+        )
+    ]
+
+
+def _candidates(dossier: Dossier, candidates: list[Record]) -> list[Table]:
+    if len(candidates) < 2:
+        return []
+    words, shown = dossier.words, candidates[:MOST_CANDIDATES]
+    rows = [
+        [
+            row["spec"] + " †" * bool(row["note"]),
+            *(words.number(row[name], 1) for name in ("aic", "aicc", "bic")),
+            Cell(words.percent(row["weight"]), share=row["weight"]),
+        ]
+        for row in shown
+    ]
+    remarks = dict.fromkeys(words.phrase(row["note"]) for row in shown if row["note"])
+    note = words("models.shown", shown=len(shown), n=len(candidates))
+    note += f" † {'; '.join(remarks)}" * bool(remarks)
+    head = [words("column.spec"), "AIC", "AICc", "BIC", words("column.weight")]
+    chosen = [at for at, row in enumerate(shown) if row["selected"]]
+    return [Table(words("models.candidates"), head, rows, note=note, chosen=chosen, style="wraps")]

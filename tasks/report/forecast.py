@@ -1,0 +1,106 @@
+"""A series' forecast: one paragraph, the fan chart and the table of values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .attention import FEW_ORIGINS
+from .blocks import Chart, Layer, Part, Table, series_unit, time_chart
+from .edition import Edition
+from .outlook import BENCHMARKS, Outlook
+from .wording import Wording
+
+MOST_ROWS = 48
+MOST_POINTS = 400
+
+
+def forecast_part(edition: Edition, name: str, flagged: np.ndarray) -> Part:
+    outlook, words = edition.outlooks[name], edition.about(name)
+    verdict = f"{next_value(outlook, words)} {record(outlook, words)}"
+    blocks = [fan_chart(edition, name, flagged), _values(edition, name, words)]
+    return Part("forecast", name, verdict, blocks)
+
+
+def next_value(outlook: Outlook, words: Wording) -> str:
+    values = vars(outlook)
+    certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
+    sentences = [words("forecast.certain" if certain else "forecast.next", **values)]
+    if (change := outlook.yearly_change) is not None:
+        key = "level" if abs(change) < 0.0005 else "above" if change > 0 else "below"
+        sentences.append(words(f"forecast.{key}", change=words.change(abs(change)).lstrip("+")))
+    return " ".join(sentences)
+
+
+def record(outlook: Outlook, words: Wording) -> str:
+    """How the final forecast did in the backtest, against the benchmark that did best."""
+    if outlook.mae is None:
+        return words("forecast.untested")
+    if outlook.exact:
+        return words("forecast.exact")
+    skills = [(skill, name) for name in BENCHMARKS if (skill := outlook.skill(name)) is not None]
+    if outlook.skill() is None or outlook.skill("naive") is None:
+        return words("forecast.benchmark_exact")
+    skill, benchmark = min(skills)
+    key = "ties" if abs(skill) < 0.005 else "beats" if skill > 0 else "loses"
+    text = words(f"forecast.{key}", skill=abs(skill), benchmark=benchmark)
+    few = outlook.origins < FEW_ORIGINS
+    return f"{text} {words('forecast.few_origins', n=outlook.origins)}" if few else text
+
+
+def fan_chart(edition: Edition, name: str, flagged: np.ndarray | None = None) -> Chart:
+    words, outlook = edition.about(name), edition.outlooks[name]
+    history = edition.history[name]
+    path = {key: values[:MOST_POINTS] for key, values in edition.forecasts[name].items()}
+    shown = min(max(4 * len(path["ds"]), 3 * outlook.season, 30), MOST_POINTS)
+    ds, y = history["ds"][-shown:], history["y"][-shown:]
+
+    # The fan opens from the last actual, if there is one.
+    joined = bool(np.isfinite(y[-1]))
+    if joined:
+        path = {
+            key: np.r_[ds[-1] if key == "ds" else y[-1], values] for key, values in path.items()
+        }
+
+    def ahead(level: int) -> Layer:
+        label = words("legend.range", level=level)
+        colour = "inner" if level == 80 else "outer"
+        return Layer(
+            "band", colour, path["ds"], path[f"lo_{level}"], label, path[f"hi_{level}"], joined
+        )
+
+    layers = [
+        ahead(95),
+        ahead(80),
+        Layer(
+            "line", "blue", path["ds"], path["forecast"], words("legend.forecast"), joined=joined
+        ),
+        Layer("line", "ink", ds, y, words("legend.actual")),
+    ]
+    for age, earlier in enumerate(old[name] for old in edition.earlier if name in old):
+        seen = (earlier["ds"] >= ds[0]) & (earlier["ds"] <= path["ds"][-1])
+        layer = Layer("dashed", "orange", earlier["ds"][seen], earlier["forecast"][seen])
+        label = {0: words("legend.previous"), 1: words("legend.earlier")}.get(age, "")
+        layers.append(
+            replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
+        )
+    if flagged is not None:
+        marked = np.isin(ds, flagged) & np.isfinite(y)
+        layers.append(Layer("rings", "orange", ds[marked], y[marked], words("legend.flagged")))
+    title = words("forecast.chart")
+    return time_chart(words, title, series_unit(words), layers, digits=words.digits, height=340)
+
+
+def _values(edition: Edition, name: str, words: Wording) -> Table:
+    path = edition.forecasts[name]
+    columns = ("ds", "forecast", "lo_80", "hi_80", "lo_95", "hi_95")
+    rows = [
+        [words.period(ds), words.bare(point), words.range(*limits[:2]), words.range(*limits[2:])]
+        for ds, point, *limits in zip(
+            *(path[key][:MOST_ROWS].tolist() for key in columns), strict=True
+        )
+    ]
+    ranges = [words("legend.range", level=level) for level in (80, 95)]
+    head = [words("axis.period"), words("legend.forecast"), *ranges]
+    left_out = len(path["ds"]) - len(rows)
+    note = words("forecast.more_rows", n=left_out) if left_out else ""
+    return Table(words("forecast.table"), head, rows, series_unit(words), note, style="values")

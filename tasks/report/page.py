@@ -1,0 +1,123 @@
+"""The HTML file: everything in one piece, and nothing fetched."""
+
+import base64
+import hashlib
+import shlex
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from .blocks import Item, Part
+from .edition import Edition
+from .evidence import evidence
+from .forecast import forecast_part
+from .overview import overview
+from .summary import Summary
+
+_MARKED_ALERTS = ("outside_interval", "outlier")
+
+
+@dataclass(frozen=True)
+class SeriesPage:
+    anchor: str
+    forecast: Part
+    concerns: list[Item]
+    evidence: Sequence[Part]
+    command: str
+
+
+def render_page(edition: Edition, title: str, summary: Summary, performance: list[Part]) -> str:
+    words = edition.words
+    environment = Environment(
+        loader=PackageLoader(__package__ or ""),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "ensure_ascii": False,
+        "allow_nan": False,
+    }
+    licence = f"/*! uPlot\n{_asset('uplot/LICENSE')}*/"
+    scripts = [
+        _asset("start.js"),
+        Markup(licence) + _asset("uplot/uPlot.iife.min.js", "charts.js", "page.js"),
+    ]
+    return environment.get_template("report.html").render(
+        words=words,
+        title=title,
+        summary=summary,
+        overview=overview(edition),
+        performance=performance,
+        pages=_series_pages(edition),
+        provenance=provenance(edition),
+        style=_asset("uplot/uPlot.min.css", "report.css"),
+        first_script=scripts[0],
+        last_script=scripts[1],
+        policy=_content_policy(scripts),
+        chart_words=words.section("locale") | {"periods": words.section("period")},
+    )
+
+
+def provenance(edition: Edition) -> list[str]:
+    words, manifest = edition.words, edition.run.manifest
+    lines = [
+        words(
+            "page.run",
+            run=manifest.run_id,
+            job=manifest.job,
+            day=words.day(manifest.created),
+            time=f"{manifest.created:%H:%M}",
+            version=manifest.versions.get("prever", ""),
+        ),
+        words("page.source", source=manifest.source, digest=manifest.input_hash[:16]),
+    ]
+    if as_of := manifest.settings.get("as_of"):
+        lines.append(words("page.as_of", as_of=str(as_of)))
+    return lines
+
+
+def _asset(*names: str) -> Markup:
+    folder = files(__package__) / "assets"
+    return Markup("\n".join(folder.joinpath(name).read_text(encoding="utf-8") for name in names))
+
+
+def _content_policy(scripts: Sequence[str]) -> str:
+    """The browser runs our own two scripts only, and makes no request."""
+    digests = [
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts
+    ]
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    return f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src {allowed}"
+
+
+def _series_pages(edition: Edition) -> list[SeriesPage]:
+    parts, flagged = evidence(edition), _flagged_periods(edition)
+    return [
+        SeriesPage(
+            anchor,
+            forecast_part(edition, name, np.array(flagged[name])),
+            [Item(n.text) for n in edition.attention.concerns.get(name, ()) if n.kind != "weak"],
+            parts.get(name, ()),
+            f"prever report --run {shlex.quote(edition.run.id)} --series={shlex.quote(name)}",
+        )
+        for name, anchor in edition.anchors.items()
+    ]
+
+
+def _flagged_periods(edition: Edition) -> dict[str | None, list[int]]:
+    flagged = defaultdict(list)
+    adjusted = edition.run.table("adjustments", edition.listed)
+    adjusted = adjusted[adjusted["kind"] != "pre_launch"]
+    for name, ds in zip(adjusted["unique_id"], adjusted["ds"], strict=True):
+        flagged[name].append(ds)
+    for alert in edition.attention.alerts:
+        if alert.kind in _MARKED_ALERTS and alert.ds is not None:
+            flagged[alert.series].append(alert.ds)
+    return flagged

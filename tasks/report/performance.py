@@ -1,0 +1,200 @@
+"""Across series: which models win, how the error grows, and whether the intervals hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .blocks import Cell, Chart, Layer, Part, Table
+from .digits import NOISE, Digits
+from .edition import Edition
+from .run import FINAL, records
+from .wording import Wording
+
+# How far a share of actuals may lie from its target before the report says so.
+_TOLERANCE = {80: 0.07, 95: 0.05}
+_FEW_FORECASTS = 50
+
+# A model is measured against naive on the same series, so that series of any size, and models
+# that ran on only some of them, can be compared.
+_MODELS = f"""
+WITH errors AS (
+    SELECT unique_id, model, value, max(value) FILTER (model = 'naive') OVER series AS naive,
+        min(value) FILTER (NOT combined) OVER series AS least, combined
+    FROM (SELECT *, model = 'final' OR starts_with(model, 'combo_') AS combined FROM accuracy)
+    WHERE run_id = $run AND horizon = 0 AND metric = 'mae' AND value IS NOT NULL
+    WINDOW series AS (PARTITION BY unique_id)
+),
+scored AS (
+    SELECT *, (NOT combined AND value <= least + {NOISE} * naive)::INT AS best FROM errors
+    WHERE naive > 0
+)
+SELECT model, combined, count(*) AS series, median(value / naive) AS relative,
+    fsum(share ORDER BY unique_id) AS wins
+FROM (SELECT *, best / sum(best) OVER (PARTITION BY unique_id) AS share FROM scored)
+GROUP BY ALL ORDER BY relative, model
+"""
+
+_HORIZONS = """
+SELECT model, horizon, median(value) AS mase FROM accuracy
+WHERE run_id = $run AND metric = 'mase' AND horizon > 0
+    AND model IN ('final', 'naive', 'seasonal_naive')
+GROUP BY ALL HAVING mase IS NOT NULL ORDER BY horizon
+"""
+
+# An interval of no width, around a constant, would count as always right.
+_COVERAGE = f"""
+SELECT coalesce(horizon, 0) AS horizon, count(*) AS n,
+    avg((y BETWEEN lo_80 AND hi_80)::INT) AS inside_80,
+    avg((y BETWEEN lo_95 AND hi_95)::INT) AS inside_95
+FROM backtest
+WHERE run_id = $run AND model = 'final' AND y IS NOT NULL
+    AND (hi_95 - lo_95 > {NOISE} * abs(y) OR abs(y - forecast) > {NOISE} * abs(y))
+GROUP BY ROLLUP (horizon) ORDER BY 1
+"""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The shares of backtest actuals that fell inside the final forecast's ranges."""
+
+    n: int
+    inside_80: float | None
+    inside_95: float | None
+
+    def verdict(self, words: Wording) -> str:
+        if self.inside_80 is None or self.inside_95 is None:
+            return ""
+        gaps = [(self.inside_80 - 0.8) / _TOLERANCE[80], (self.inside_95 - 0.95) / _TOLERANCE[95]]
+        key = "narrow" if min(gaps) < -1 else "wide" if gaps[0] > 1 else "holds"
+        return words(f"coverage.{'few' if self.n < _FEW_FORECASTS else key}", **vars(self))
+
+
+def performance(edition: Edition) -> tuple[list[Part], Coverage]:
+    words = edition.words
+    pooled, *by_horizon = records(edition.run.query(_COVERAGE))
+    coverage = Coverage(pooled["n"], pooled["inside_80"], pooled["inside_95"])
+    parts = [*_models(edition), *_horizons(edition, coverage, by_horizon)]
+    return parts or [
+        Part("models", words("performance.models"), words("performance.none"))
+    ], coverage
+
+
+def _models(edition: Edition) -> list[Part]:
+    words, models = edition.words, records(edition.run.query(_MODELS))
+    singles = [row for row in models if not row["combined"]]
+    if not singles:
+        return []
+    total = max(row["series"] for row in models)
+    winner = max(singles, key=lambda row: row["wins"])
+    verdict = words(
+        "performance.winner", model=winner["model"], share=winner["wins"] / total, n=total
+    )
+    final = next((row for row in models if row["model"] == FINAL), None)
+    if final:
+        ahead = [
+            words.model(row["model"])
+            for row in singles
+            if row["series"] == total and row["relative"] < final["relative"] - 0.0005
+        ]
+        verdict += " " + words(
+            "performance.final_trails" if ahead else "performance.final_leads", models=ahead
+        )
+
+    def table(title: str, rows: list[dict], wins: bool) -> Table:
+        head = [words(f"column.{name}") for name in ("model", "series", "relative", "wins")]
+        cells = [
+            [
+                words.model(row["model"]),
+                words.number(row["series"]),
+                words.number(row["relative"], 2),
+                Cell(words.percent(row["wins"] / total), share=row["wins"] / total),
+            ][: 3 + wins]
+            for row in rows
+        ]
+        chosen = [at for at, row in enumerate(rows) if row is final]
+        return Table(
+            words(title),
+            head[: 3 + wins],
+            cells,
+            note=words("performance.relative") * wins,
+            chosen=chosen,
+            style="wraps",
+        )
+
+    blocks = [table("performance.singles", singles, True)]
+    if combined := [row for row in models if row["combined"]]:
+        blocks.append(table("performance.combinations", combined, False))
+    return [Part("models", words("performance.models"), verdict, blocks)]
+
+
+def _horizons(edition: Edition, coverage: Coverage, covered: list[dict]) -> list[Part]:
+    words, errors = edition.words, edition.run.query(_HORIZONS)
+    paths = {
+        model: (rows["horizon"].to_numpy(), rows["mase"].to_numpy())
+        for model, rows in errors.groupby("model")
+    }
+    if FINAL not in paths or not covered:
+        return []
+    horizons, mase = paths[FINAL]
+    key = "performance.growth" if len(horizons) > 1 else "performance.one_horizon"
+    verdict = words(key, first=mase[0], last=mase[-1], horizon=int(horizons[-1]))
+    steps = np.array([row["horizon"] for row in covered])
+    layers = []
+    for level, colour in ((95, "ink"), (80, "blue")):
+        shares = [100 * row[f"inside_{level}"] for row in covered]
+        layers += [
+            Layer(
+                "dotted",
+                "grey",
+                steps,
+                np.full(len(steps), level),
+                words("legend.target") * (level == 80),
+            ),
+            Layer(
+                "line" if level == 80 else "dashed",
+                colour,
+                steps,
+                shares,
+                words("legend.range", level=level),
+            ),
+        ]
+    x_label = words("axis.horizon")
+    blocks = [
+        Chart(
+            words("performance.error"),
+            words("performance.error_unit"),
+            error_layers(paths, words),
+            x_label=x_label,
+            from_zero=True,
+        ),
+        Chart(
+            words("performance.coverage"),
+            words("performance.coverage_unit"),
+            layers,
+            x_label=x_label,
+            digits=Digits(0),
+            suffix="%",
+        ),
+    ]
+    return [
+        Part(
+            "horizons",
+            words("performance.horizons"),
+            f"{verdict} {coverage.verdict(words)}",
+            blocks,
+        )
+    ]
+
+
+def error_layers(paths: dict, words: Wording) -> list[Layer]:
+    """The final forecast's error by horizon, beside the benchmarks'."""
+    looks = [
+        Layer("line", "blue", (), (), FINAL),
+        Layer("dashed", "orange", (), (), "seasonal_naive"),
+        Layer("dotted", "ink", (), (), "naive"),
+    ]
+    return [
+        Layer(look.mark, look.colour, *paths[look.label], words.model(look.label))
+        for look in looks
+        if look.label in paths
+    ]

@@ -1,0 +1,224 @@
+"""The first screen: what is expected, what needs attention, how it went and what changed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+import numpy as np
+
+from .blocks import Chart, Item
+from .digits import NOISE
+from .edition import Edition
+from .forecast import fan_chart, next_value
+from .outlook import BENCHMARKS
+from .performance import Coverage
+from .run import records
+from .wording import Wording
+
+LINES = 5
+CHANGES = (
+    "revised_history",
+    "series_appeared",
+    "series_vanished",
+    "series_stalled",
+    "frequency_changed",
+    "model_changed",
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    title: str
+    verdict: str
+    items: Sequence[Item] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    covers: str
+    sentences: list[str]
+    chart: Chart | None
+    figures: list[tuple[str, str]]
+    columns: list[Column]
+
+
+def summarise(edition: Edition, coverage: Coverage) -> Summary:
+    words = edition.words
+    columns = [_attention(edition), _outcomes(edition), _changes(edition)]
+    if not edition.outlooks:
+        return Summary("", [words("summary.nothing")], None, [], columns)
+    lead = (edition.asked or list(edition.outlooks))[0]
+    opening = "named" if edition.asked or len(edition.outlooks) == 1 else "largest"
+    outlook = next_value(edition.outlooks[lead], edition.about(lead))
+    sentences = [
+        words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
+        _direction(edition),
+        f"{_skill(edition)} {coverage.verdict(words)}".strip(),
+    ]
+    chart = replace(fan_chart(edition, lead), title=lead, height=230)
+    figures = _figures(edition, coverage)
+    return Summary(_covers(edition), list(filter(None, sentences)), chart, figures, columns)
+
+
+def _covers(edition: Edition) -> str:
+    """The periods of the most common frequency."""
+    frequencies = Counter(outlook.frequency for outlook in edition.outlooks.values())
+    frequency = frequencies.most_common(1)[0][0]
+    (span,) = records(
+        edition.run.query(
+            """SELECT min(last_ds) AS oldest, max(last_ds) AS newest,
+                min(ds) AS first, max(ds) AS last
+        FROM forecasts JOIN series USING (run_id, unique_id)
+        WHERE run_id = $run AND model = 'final' AND frequency = $frequency""",
+            frequency=frequency,
+        )
+    )
+    words = edition.words.about(frequency)
+    aligned = span["oldest"] == span["newest"] and len(frequencies) == 1
+    key = "ragged" if not aligned else "one_period" if span["first"] == span["last"] else "covers"
+    published = words("summary.published", day=words.day(edition.run.manifest.created))
+    return f"{words(f'summary.{key}', **span)} · {published}"
+
+
+def _direction(edition: Edition) -> str:
+    words = edition.words
+    changes = sorted(
+        (c, o.name) for o in edition.outlooks.values() if (c := o.yearly_change) is not None
+    )
+    if len(changes) < 2:
+        return ""
+    up, down = (sum(sign * change >= 0.0005 for change, _ in changes) for sign in (1, -1))
+    text = words("summary.direction", up=up, down=down, total=len(changes))
+    extremes = [
+        words(f"summary.{key}", change=change, name=name)
+        for key, count, (change, name) in (("rise", up, changes[-1]), ("fall", down, changes[0]))
+        if count
+    ]
+    return f"{text} {words('summary.extremes', extremes=extremes)}" if extremes else text
+
+
+def _skill(edition: Edition) -> str:
+    """A win has to beat both benchmarks: on a trending series the seasonal one is easy prey."""
+    words = edition.words
+    tested = [o for o in edition.outlooks.values() if o.mae is not None]
+    if not tested:
+        return words("summary.untested")
+    wins = sum(all((outlook.skill(name) or 0) > 0 for name in BENCHMARKS) for outlook in tested)
+    key = "skill" if wins else "no_skill"
+    return words(
+        f"summary.{key}_of_one" if len(tested) == 1 else f"summary.{key}",
+        wins=wins,
+        total=len(tested),
+    )
+
+
+def _figures(edition: Edition, coverage: Coverage) -> list[tuple[str, str]]:
+    words, attention = edition.words, edition.attention
+    total = len(edition.outlooks)
+    label = words(
+        "figure.forecast_and_lost" if attention.lost else "figure.forecast",
+        n=total,
+        lost=len(attention.lost),
+    )
+    figures = [
+        (label, words.number(total)),
+        (
+            words("figure.attention", n=len(attention.concerns)),
+            words.number(len(attention.concerns)),
+        ),
+    ]
+    if skills := [s for o in edition.outlooks.values() if (s := o.skill()) is not None]:
+        skill = median(skills)
+        seasonal = any(outlook.season > 1 for outlook in edition.outlooks.values())
+        label = words(
+            "figure.less_error" if skill >= 0 else "figure.more_error",
+            benchmark=BENCHMARKS[not seasonal],
+        )
+        figures.append((label, words.percent(abs(skill))))
+    if coverage.inside_80 is not None:
+        figures.append((words("figure.coverage"), words.percent(coverage.inside_80)))
+    return figures
+
+
+def _attention(edition: Edition) -> Column:
+    words, attention = edition.words, edition.attention
+    items = [Item(notice.text) for notice in attention.of_input[:LINES]]
+    first = list(attention.concerns.items())[:LINES]
+    items += [edition.item(name, notices[0].text) for name, notices in first]
+    n = len(attention.concerns)
+    key = "some" if n > LINES else "all" if n else "input_only" if items else "none"
+    note = words("attention.rest", n=n - LINES) if n > LINES else ""
+    return Column(
+        "attention", words("attention.title"), words(f"attention.{key}", n=n), items, note
+    )
+
+
+def _outcomes(edition: Edition) -> Column:
+    words, found = edition.words, edition.outcomes
+    title = words("outcomes.title")
+    if not len(found):
+        return Column(
+            "outcomes",
+            title,
+            words("outcomes.waiting" if edition.run.earlier else "outcomes.first"),
+        )
+    error = found["y"] - found["forecast"]
+    slack = NOISE * found["y"].abs()
+    inside = {
+        f"inside_{level}": int(
+            found["y"].between(found[f"lo_{level}"] - slack, found[f"hi_{level}"] + slack).sum()
+        )
+        for level in (80, 95)
+    }
+    verdict = words("outcomes.inside", n=len(found), **inside)
+    if (positive := found["y"] > 0).any():
+        typical = float((error.abs() / found["y"])[positive].median())
+        verdict += " " + words(
+            "outcomes.typical", error=words.percent(typical, 1 + (typical < 0.01))
+        )
+    surprise = error.abs() / np.maximum(found["hi_80"] - found["lo_80"], slack)
+    misses = found.assign(surprise=surprise)[
+        (error.abs() > slack) & found["name"].isin(edition.outlooks)
+    ]
+    worst = misses.sort_values("surprise", ascending=False).drop_duplicates("name").head(LINES - 1)
+    items = [
+        edition.item(row["name"], edition.about(row["name"])("outcomes.miss", **row))
+        for row in records(worst)
+    ]
+    return Column("outcomes", title, verdict, items, words("outcomes.note") if items else "")
+
+
+def _changes(edition: Edition) -> Column:
+    words, run = edition.words, edition.run
+    title = words("changes.title")
+    if not run.earlier:
+        return Column("changes", title, words("changes.first"))
+    compared = [o for o in edition.outlooks.values() if o.previous is not None]
+    moved = [
+        o for o in compared if (w := edition.about(o.name)).bare(o.previous) != w.bare(o.forecast)
+    ]
+    up = sum(outlook.forecast > (outlook.previous or 0) for outlook in moved)
+    key = "revised" if moved else "same" if compared else "incomparable"
+    verdict = words(
+        f"changes.{key}", day=words.day(run.earlier[0].created), up=up, down=len(moved) - up
+    )
+    moved.sort(
+        key=lambda o: -abs(o.forecast - (o.previous or 0)) / (o.hi_80 - o.lo_80 or o.size or 1)
+    )
+    items = [
+        edition.item(
+            o.name,
+            edition.about(o.name)("changes.revision", **vars(o)) + _in_brackets(o.revision, words),
+        )
+        for o in moved[: LINES - 1]
+    ]
+    counts = Counter(alert.kind for alert in edition.attention.alerts)
+    note = " ".join(words(f"changes.{kind}", n=counts[kind]) for kind in CHANGES if counts[kind])
+    return Column("changes", title, verdict, items, note)
+
+
+def _in_brackets(change: float | None, words: Wording) -> str:
+    return "." if change is None else f" ({words.change(change)})."

@@ -1,0 +1,176 @@
+"""The xlsx workbook: forecasts long and across, accuracy, alerts and a key."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from itertools import chain, groupby, islice
+from pathlib import Path
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.format import Format
+
+from ..schemas import LIMITS
+from .edition import Edition
+from .wording import period_kind
+
+SHEET_ROWS = 1_048_576
+SHEET_COLUMNS = 16_384
+METRICS = ("mae", "rmse", "smape", "mase", "coverage_80", "coverage_95")
+_FIRST_EXCEL_DAY = datetime(1900, 3, 1)
+
+_FORECASTS = f"""
+SELECT unique_id, ds, horizon, forecast, {", ".join(LIMITS)} FROM forecasts
+WHERE run_id = $run AND model = 'final' ORDER BY unique_id, ds
+"""
+_ACCURACY = f"""
+SELECT unique_id, model, {", ".join(f"max(value) FILTER (metric = '{name}')" for name in METRICS)}
+FROM accuracy WHERE run_id = $run AND horizon = 0 AND NOT starts_with(model, 'combo_')
+GROUP BY unique_id, model ORDER BY unique_id, model != 'final', model
+"""
+_ALERTS = "SELECT rank, ds FROM alerts WHERE run_id = $run ORDER BY rank"
+
+Row = Sequence[Any]
+
+
+def write_workbook(path: Path, edition: Edition, about: Sequence[str]) -> None:
+    words = edition.words
+    book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": str(path.parent)})
+    book.set_properties({"title": about[0], "created": edition.run.manifest.created})
+    sheets = _Sheets(book, edition)
+
+    def head(*names: str) -> list[str]:
+        return [words(f"column.{name}") for name in names]
+
+    columns = head("name", "period", "horizon", "forecast", *LIMITS)
+    sheets.add("forecasts", columns, _rows(edition, _FORECASTS), [34, 17, 11, 16], series_from=3)
+    _add_across(sheets, edition)
+    accuracy = (
+        (name, words.model(model), *rest) for name, model, *rest in _rows(edition, _ACCURACY)
+    )
+    sheets.add("accuracy", head("name", "model", *METRICS), accuracy, [34, 24, 15])
+    alerts = (
+        (rank, alert.series, ds, words.name("alert_kind", alert.kind), alert.text)
+        for (rank, ds), alert in zip(_rows(edition, _ALERTS), edition.attention.alerts, strict=True)
+    )
+    sheets.add(
+        "alerts", head("rank", "name", "period", "kind", "message"), alerts, [9, 34, 17, 26, 120]
+    )
+    findings = (
+        (n.series, words.name("severity", n.level), n.text) for n in edition.attention.findings
+    )
+    sheets.add("findings", head("name", "kind", "message"), findings, [34, 16, 140])
+    key = chain(words.section("key").values(), [()], ((None, line) for line in about))
+    sheets.add("key", head("term", "meaning"), key, [28, 140])
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def _rows(edition: Edition, sql: str) -> Iterator[tuple[Any, ...]]:
+    cursor = edition.run.database.cursor().execute(sql, {"run": edition.run.id})
+    while rows := cursor.fetchmany(10_000):
+        yield from rows
+
+
+def _add_across(sheets: "_Sheets", edition: Edition) -> None:
+    sql = "SELECT DISTINCT ds FROM forecasts WHERE run_id = $run AND model = 'final' ORDER BY ds"
+    periods = [ds for (ds,) in _rows(edition, sql)]
+
+    def rows(places: dict[Any, int]) -> Iterator[Row]:
+        for name, path in groupby(_rows(edition, _FORECASTS), lambda row: row[0]):
+            cells = {places[ds]: point for _, ds, _, point, *_ in path if ds in places}
+            if cells:
+                yield [name, *map(cells.get, range(max(cells) + 1))]
+
+    for start in range(0, len(periods), SHEET_COLUMNS - 1):
+        shown = periods[start : start + SHEET_COLUMNS - 1]
+        places = {ds: place for place, ds in enumerate(shown)}
+        sheets.add(
+            "across", [edition.words("column.name"), *shown], rows(places), [34, 17], series_from=1
+        )
+
+
+class _Sheets:
+    """Writes every cell by its type, so that no text is ever taken for a formula or a link."""
+
+    def __init__(self, book: Workbook, edition: Edition) -> None:
+        self.book, self.edition = book, edition
+        self.formats: dict[tuple[str, bool], Format] = {}
+        self.written: dict[str, int] = {}
+        kinds = {period_kind(outlook.frequency) for outlook in edition.outlooks.values()}
+        clock = " hh:mm:ss" if "seconds" in kinds else " hh:mm" if "minutes" in kinds else ""
+        self.date_format = edition.words("locale.excel_date") + clock
+
+    def add(
+        self,
+        name: str,
+        head: Row,
+        rows: Iterable[Row],
+        widths: Sequence[int],
+        series_from: int | None = None,
+    ) -> None:
+        """Rows that do not fit go on in further sheets. The last width serves the other columns.
+
+        Columns from `series_from` on are shown in the digits of the series that the row names.
+        """
+        remaining = iter(rows)
+        first = list(islice(remaining, 1))
+        while True:
+            count = self.written[name] = self.written.get(name, 0) + 1
+            title = self.edition.words(f"sheet.{name}") + (f" {count}" if count > 1 else "")
+            sheet = self.book.add_worksheet(title)
+            for column, width in enumerate(widths):
+                sheet.set_column(
+                    column, len(head) - 1 if column == len(widths) - 1 else column, width
+                )
+            sheet.freeze_panes(1, 1)
+            self._write(sheet, 0, head, None)
+            last = 0
+            for last, row in enumerate(chain(first, islice(remaining, SHEET_ROWS - 2)), 1):
+                self._write(sheet, last, row, series_from)
+            sheet.autofilter(0, 0, last, len(head) - 1)
+            if not (first := list(islice(remaining, 1))):
+                return
+
+    def _write(self, sheet: Any, number: int, row: Row, series_from: int | None) -> None:
+        heading = number == 0
+        digits = self._format(self._digits(row[0]), False) if series_from is not None else None
+        for column, value in enumerate(row):
+            if value is None:
+                continue
+            if isinstance(value, float):
+                sheet.write_number(number, column, value, digits or self._any_size(value))
+            elif isinstance(value, int):
+                sheet.write_number(number, column, value, self._format("0", heading))
+            elif isinstance(value, datetime) and value >= _FIRST_EXCEL_DAY:
+                sheet.write_datetime(number, column, value, self._format(self.date_format, heading))
+            else:
+                text = value.date().isoformat() if isinstance(value, datetime) else value
+                # XlsxWriter copies text of the form <r>...</r> into the file as raw XML.
+                text += " " * (text.startswith("<r>") and text.endswith("</r>"))
+                sheet.write_string(number, column, text, self._format("@", heading))
+
+    def _digits(self, series: str) -> str:
+        digits = self.edition.outlooks[series].digits
+        return (
+            "0.000E+00"
+            if digits.power < 0 or digits.power > 9
+            else f"#,##0.{'0' * digits.decimals * (not digits.power)}".rstrip(".")
+        )
+
+    def _any_size(self, value: float) -> Format:
+        return self._format(
+            "#,##0.000" if value == 0 or 0.01 <= abs(value) < 1e9 else "0.000E+00", False
+        )
+
+    def _format(self, pattern: str, heading: bool) -> Format:
+        if (pattern, heading) not in self.formats:
+            look = (
+                {"bold": True, "font_color": "#FFFFFF", "bg_color": "#12305A", "align": "left"}
+                if heading
+                else {}
+            )
+            self.formats[pattern, heading] = self.book.add_format({"num_format": pattern, **look})
+        return self.formats[pattern, heading]
