@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..models.evaluation.comparison import paired_tests
 from ..models.evaluation.confidence_set import confidence_set
-from ..models.evaluation.losses import Loss, Overlap, forecast_errors, loss_of
+from ..models.evaluation.losses import Loss, forecast_errors, loss_of
 from ..models.evaluation.metrics import accuracy, naive_scales
 from ..models.evaluation.weights import mean_of_set, weights_from_errors
 from ..models.interface import Array
@@ -19,6 +19,7 @@ from .stages.compare import add_confidence_set, add_tests
 from .stages.rows import Rows
 
 _REPLICATES = 10_000
+_LARGE_SAMPLE = 60  # errors that do not overlap; from here the published bootstrap stands as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,12 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
 
     tests = paired_tests(errors, *np.triu_indices(len(models), 1), horizon, loss)
     add_tests(tables["comparisons"], actual, models, [(horizon, test) for test in tests])
-    overlap = Overlap.at_horizon(n, horizon)
-    p_values = confidence_set(loss_of(errors, loss), overlap, replicates=_REPLICATES)
+    p_values = confidence_set(
+        loss_of(errors, loss),
+        horizon,
+        corrected=n < _LARGE_SAMPLE * horizon,
+        replicates=_REPLICATES,
+    )
     add_confidence_set(tables["mcs"], actual, models, p_values)
     for method, weights in _weights(errors, p_values).items():
         tables["weights"].add(actual, method=method, model=models, weight=weights)

@@ -8,16 +8,14 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..interface import Array
-from .confidence_set import SHORT_BLOCK
-from .losses import MIN_ORIGINS, TIE, Loss, Overlap, lag_weights, loss_of, small_sample_correction
+from .losses import MIN_ORIGINS, TIE, Loss, loss_of
+from .serial_dependence import lag_weights, short_block, small_sample_correction
 
 TOO_FEW = "Too few origins for this test."
 IDENTICAL = "The losses are identical."
 CONSTANT = "The difference never varies, so there is nothing to test it against."
 BARTLETT = "The variance was not positive, so Bartlett weights were used."
 OVERLAPPING = "This test needs errors that do not overlap."
-
-ORIGINS_PER_SPAN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +63,8 @@ def paired_tests(
 
 
 def enough_origins(n: int, span: int) -> bool:
-    return n >= max(MIN_ORIGINS, ORIGINS_PER_SPAN * span)
+    """With fewer, the tests reject a true null at more than twice their nominal 5%."""
+    return n >= MIN_ORIGINS * span
 
 
 def diebold_mariano(
@@ -90,16 +89,16 @@ def diebold_mariano(
     return outcomes
 
 
-def pooled_diebold_mariano(loss_a: Array, loss_b: Array, overlap: Overlap) -> Outcomes:
-    """Equal expected loss over all horizons, with the variance that the confidence set uses."""
+def pooled_diebold_mariano(loss_a: Array, loss_b: Array) -> Outcomes:
+    """Equal expected `pooled_losses`, with the variance that the confidence set uses."""
     pairs, n = loss_a.shape
     if n < MIN_ORIGINS:
         return Outcomes.untested(pairs, TOO_FEW)
     d, tied = _relative_difference(loss_a, loss_b)
     spectrum = np.fft.rfft(_centred(d), 2 * n)
     covariances = np.fft.irfft(np.abs(spectrum) ** 2)[:, :n] / n
-    factor, df = small_sample_correction(overlap, SHORT_BLOCK)
-    long_run = _long_run(covariances, lag_weights(n, SHORT_BLOCK))
+    factor, df = small_sample_correction(n, 1, short_block(n))
+    long_run = _long_run(covariances, lag_weights(n, short_block(n)))
     return _student(d.mean(axis=1), factor * long_run / n, df, tied)
 
 
@@ -142,18 +141,16 @@ def giacomini_white(loss_a: Array, loss_b: Array, span: int = 1) -> Outcomes:
 def encompassing(errors_a: Array, errors_b: Array, span: int = 1) -> Outcomes:
     """That a encompasses b: regress a's errors on (b's forecast − a's), with Newey-West errors.
 
-    A small p-value with a positive statistic says that b has something to add to a.
+    A small p-value with a positive statistic says that b has something to add to a. The standard
+    error is taken under the null; from the residuals, it is far too small in short samples.
     """
     pairs, n = errors_a.shape
     if not enough_origins(n, span):
         return Outcomes.untested(pairs, TOO_FEW)
     gap, tied = _relative_difference(errors_a, errors_b)
-    errors = errors_a / _size(errors_a, errors_b)
-    squares = np.where(tied, 1.0, (gap**2).sum(axis=1))
-    slope = (gap * errors).sum(axis=1) / squares
-    scores = gap * (errors - slope[:, None] * gap)
-    long_run = _long_run(_autocovariances(scores, span), _bartlett(span))
-    return _student(slope, long_run * n * n / (n - 1) / squares**2, n - 1, tied)
+    scores = gap * errors_a / _size(errors_a, errors_b)
+    long_run = _long_run(_autocovariances(_centred(scores), span), _bartlett(span))
+    return _student(scores.mean(axis=1), long_run / (n - span), n - 1, tied)
 
 
 def _size(a: Array, b: Array) -> Array:

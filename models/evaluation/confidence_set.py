@@ -9,42 +9,44 @@ from numba import njit
 from scipy import special
 
 from ..interface import Array
-from .losses import MIN_ORIGINS, TIE, Overlap, small_sample_correction
+from .losses import MIN_ORIGINS, TIE
+from .serial_dependence import short_block, small_sample_correction
 
 Statistic = Literal["range", "max"]
 
 SIZE = 0.10
 """A model is in the 90% set when its p-value is at least this."""
 
-LARGE_SAMPLE = 50
-"""From this many non-overlapping losses, the bootstrap runs without the small-sample correction."""
-
-SHORT_BLOCK = 2.0
 _CELLS_AT_ONCE = 100_000
 
 
 def confidence_set(
     losses: Array,
-    overlap: Overlap | None = None,
+    span: int = 1,
     *,
+    corrected: bool = True,
     statistic: Statistic = "range",
     replicates: int = 1000,
     seed: int = 0,
 ) -> Array:
-    """The MCS p-value of each row of `losses` (models, origins); NaN with too few origins."""
+    """The MCS p-value of each row of `losses` (models, origins); NaN with too few origins.
+
+    `span` is how many successive losses overlap. Unless `corrected`, this is the published
+    procedure with blocks of √n, which drops good models too often from a short sample.
+    """
     models, n = losses.shape
-    if n < MIN_ORIGINS:
+    if n < max(MIN_ORIGINS, 2 * span):
         return np.full(models, np.nan)
-    overlap = overlap or Overlap.at_horizon(n)
     means = losses.mean(axis=1)
     centred = losses - means[:, None]
-    if n >= LARGE_SAMPLE * overlap.span:
-        block = max(math.isqrt(n), overlap.span)
-        draws, stretch = _bootstrap_means(centred, block, replicates, seed), np.ones(replicates)
-    else:
-        factor, df = small_sample_correction(overlap, SHORT_BLOCK)
-        draws = math.sqrt(factor) * _bootstrap_means(centred, SHORT_BLOCK, replicates, seed)
+    if corrected:
+        block = short_block(n, span)
+        factor, df = small_sample_correction(n, span, block)
+        draws = math.sqrt(factor) * _bootstrap_means(centred, block, replicates, seed)
         stretch = _student_stretch(df, replicates)
+    else:
+        draws = _bootstrap_means(centred, max(math.isqrt(n), span), replicates, seed)
+        stretch = np.ones(replicates)
     eliminate = _by_range if statistic == "range" else _by_max
     return eliminate(means, draws, stretch)
 

@@ -1,13 +1,10 @@
-"""Loss series for the comparison tests, and what the overlap of multi-step errors does to them."""
+"""The loss series that the comparison tests use."""
 
-import math
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
-from scipy import linalg
 
 from ..interface import Array
 
@@ -19,7 +16,6 @@ TIE = 1e-9
 """Losses that differ by less than this share of their size are the same loss."""
 
 _ROUNDING = 1e-13
-_MOST_ORIGINS = 400
 
 
 def forecast_errors(actual: Array, forecasts: Array) -> Array:
@@ -37,76 +33,51 @@ def per_step(errors: Array) -> Array:
     return errors / np.sqrt(np.arange(1, errors.shape[-1] + 1))
 
 
-@dataclass(frozen=True)
-class Overlap:
-    """The horizons, `first` to `last`, that the loss at each origin averages over.
+def pooled_losses(errors: Array, loss: Loss, step: int = 1, seen: Mask | None = None) -> Array:
+    """Losses (models, origins) that cover all horizons and yet do not overlap.
 
-    `last` has one entry per origin; origins are `step` periods apart.
+    `errors` is (models, origins, horizons), from origins `step` periods apart. The cells that are
+    `seen` count: by default, those where no model has NaN. Each row sums to the model's total
+    loss on `per_step(errors)`.
+
+    One surprise is part of many multi-step errors, so losses averaged by origin are strongly
+    dependent, and 24 origins carry the evidence of about two. Instead, each loss is booked as the
+    news about it arrives. The best one-step model's latest forecast of the target stands in for
+    the actual until that is known, and each origin is charged with the change in the loss that
+    follows it. Revisions of a good forecast are nearly uncorrelated, and so are these changes.
     """
-
-    last: tuple[int, ...]
-    first: int = 1
-    step: int = 1
-
-    @classmethod
-    def at_horizon(cls, origins: int, horizon: int = 1, step: int = 1) -> "Overlap":
-        return cls((horizon,) * origins, horizon, step)
-
-    @property
-    def span(self) -> int:
-        """How many successive origins share a period's shock."""
-        return math.ceil(max(self.last, default=1) / self.step)
-
-    def covariance(self) -> Array:
-        """Covariance of the origins' losses, up to a factor, if every shock lasts for good."""
-        longest = max(self.last)
-        step = min(self.step, longest)
-        exposure = np.zeros((len(self.last), len(self.last) * step + longest))
-        for origin, last in enumerate(self.last):
-            horizons = np.arange(1, last + 1)
-            share = (horizons >= self.first) / np.sqrt(horizons) / (last - self.first + 1)
-            exposure[origin, origin * step :][:last] = np.cumsum(share[::-1])[::-1]
-        return exposure @ exposure.T
+    seen = ~np.isnan(errors).any(axis=0) if seen is None else seen
+    errors, seen = np.require(errors, np.float64, ["C", "W"]), np.require(seen, bool, ["C", "W"])
+    return _booked_as_news(errors, seen, step, loss == "squared")[:, seen.any(axis=1)]
 
 
-def pooled_losses(errors: Array, loss: Loss, step: int = 1) -> tuple[Array, Overlap]:
-    """One loss per model and origin, from errors (models, origins, horizons) with NaN in gaps."""
-    seen = ~np.isnan(errors).any(axis=0)
-    return average_over_horizons(np.where(seen, loss_of(per_step(errors), loss), 0.0), seen, step)
+@njit(cache=True, error_model="numpy")
+def _booked_as_news(errors: Array, seen: Mask, step: int, squared: bool) -> Array:
+    models, origins, horizons = errors.shape
+    best, least = 0, np.inf
+    for i in range(models):
+        total = 0.0
+        for o in range(origins):
+            if seen[o, 0]:
+                total += errors[i, o, 0] ** 2
+        if total < least * (1 - TIE):
+            best, least = i, total
 
-
-def average_over_horizons(losses: Array, seen: Mask, step: int) -> tuple[Array, Overlap]:
-    """Average finite `losses` over the cells that are `seen`; origins with none are left out."""
-    counts = seen.sum(axis=1)
-    used = counts > 0
-    last = seen.shape[1] - seen[used, ::-1].argmax(axis=1)
-    totals = np.einsum("moh,oh->mo", losses, seen)
-    return totals[:, used] / counts[used], Overlap(tuple(last.tolist()), 1, step)
-
-
-def lag_weights(n: int, block: float) -> Array:
-    """The weights that the stationary bootstrap's variance gives to each autocovariance.
-
-    Politis and Romano (1994), lemma 1.
-    """
-    lags, stay = np.arange(n), 1 - 1 / block
-    return (1 - lags / n) * stay**lags + lags / n * stay ** (n - lags)
-
-
-@lru_cache(maxsize=256)
-def small_sample_correction(overlap: Overlap, block: float) -> tuple[float, float]:
-    """The factor that unbiases the bootstrap variance of a mean loss, and its degrees of freedom.
-
-    The variance is a quadratic form in the losses, so both follow from `overlap.covariance()`,
-    as in Bell and McCaffrey (2002).
-    """
-    thin = math.ceil(len(overlap.last) / _MOST_ORIGINS)
-    if thin > 1:  # both depend only on the proportions of sample, overlap and block
-        overlap = Overlap(overlap.last[::thin], overlap.first, overlap.step * thin)
-        block = max(block / thin, 1.0)
-    covariance = overlap.covariance()
-    n = len(covariance)
-    centre = np.eye(n) - 1 / n
-    form = centre @ linalg.toeplitz(lag_weights(n, block)) @ centre @ covariance
-    expected = np.trace(form)
-    return float(covariance.sum() / expected), float(expected**2 / (form * form.T).sum())
+    losses = np.zeros((models, origins))
+    for o in range(origins):
+        for h in range(horizons):
+            if not seen[o, h]:
+                continue
+            weight = 1 / (h + 1) if squared else 1 / np.sqrt(h + 1.0)
+            for i in range(models):
+                booked, payer = 0.0, o
+                for later in range(o + 1, min(o + h // step + 1, origins)):
+                    left = h - (later - o) * step
+                    if seen[later, left]:
+                        error = errors[i, o, h] - errors[best, later, left]
+                        estimate = weight * (error * error if squared else abs(error))
+                        losses[i, payer] += estimate - booked
+                        booked, payer = estimate, later
+                error = errors[i, o, h]
+                losses[i, payer] += weight * (error * error if squared else abs(error)) - booked
+    return losses

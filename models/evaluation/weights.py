@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..interface import Array
 from .confidence_set import confidence_set, included
-from .losses import MIN_ORIGINS, Loss, Mask, average_over_horizons, loss_of, per_step
+from .losses import MIN_ORIGINS, Loss, per_step, pooled_losses
 
 Method = Literal["inverse_mse", "bates_granger", "regression", "mcs"]
 Counts = NDArray[np.int64]
@@ -37,17 +37,16 @@ def weights_by_origin(
     if origins < FEWEST_ORIGINS or models == 1:
         return weights
     seen = ~np.isnan(errors).any(axis=0)
-    scaled = np.where(seen, per_step(errors), 0.0)
     known = np.clip(known, 0, horizons)
     first_seen = np.where(seen.any(axis=1), seen.argmax(axis=1), horizons)
     n = (known > first_seen).sum(axis=1)
     if method == "mcs":
-        losses = loss_of(scaled, loss)
         for row in np.flatnonzero(n >= MIN_ORIGINS):
             visible = seen & (np.arange(horizons) < known[row, :, None])
-            weights[row] = _confidence_set_mean(losses, visible, step, seed)
+            losses = pooled_losses(errors, loss, step, visible)
+            weights[row] = mean_of_set(confidence_set(losses, seed=seed))
     else:
-        moments = _known_moments(scaled, known)
+        moments = _known_moments(np.where(seen, per_step(errors), 0.0), known)
         ready = (n >= FEWEST_ORIGINS) & moments.any(axis=(1, 2))
         weights[ready] = _from_moments(method, moments[ready], n[ready])
     return weights
@@ -62,10 +61,6 @@ def weights_from_errors(method: Method, errors: Array) -> Array:
 def mean_of_set(p_values: Array) -> Array:
     kept = included(p_values)
     return kept / kept.sum()
-
-
-def _confidence_set_mean(losses: Array, visible: Mask, step: int, seed: int) -> Array:
-    return mean_of_set(confidence_set(*average_over_horizons(losses, visible, step), seed=seed))
 
 
 def _known_moments(errors: Array, known: Counts) -> Array:

@@ -41,7 +41,7 @@ def compare(folder: Path, options: ForecastOptions) -> None:
             a, b = np.triu_indices(len(models), 1)
             _add_comparisons(comparisons, unique_id, models, errors, a, b, _step(backtest), options)
         if models:
-            p_values = confidence_set(*pooled_losses(errors, options.loss, _step(backtest)))
+            p_values = confidence_set(pooled_losses(errors, options.loss, _step(backtest)))
             add_confidence_set(mcs, unique_id, models, p_values)
         if failed := [model for model in backtest.models if model not in models]:
             mcs.add(unique_id, model=failed, included=False, note=FAILED_TOO_OFTEN)
@@ -98,8 +98,8 @@ def _add_comparisons(
     options: ForecastOptions,
 ) -> None:
     """Diebold-Mariano pooled and at every horizon; the other tests at horizon 1."""
-    losses, overlap = pooled_losses(errors, options.loss, step)
-    pooled = pooled_diebold_mariano(losses[a], losses[b], overlap)
+    losses = pooled_losses(errors, options.loss, step)
+    pooled = pooled_diebold_mariano(losses[a], losses[b])
     tests = [(POOLED, PairedTest("diebold_mariano", a, b, losses.shape[1], pooled))]
     seen = ~np.isnan(errors).any(axis=0)
     for test in paired_tests(errors[:, seen[:, 0], 0], a, b, 1, options.loss):
