@@ -5,15 +5,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _MODELS = Path(__file__).parent.parent / "models"
 
 
-def prepare_process() -> None:
+def limit_threads() -> None:
     """For processes that are ours alone. Their matrices are small: more threads only contend."""
-    for name in _THREAD_LIMITS:
+    for name in THREAD_LIMITS:
         os.environ.setdefault(name, "1")
-    choose_kernel_cache()
 
 
 def choose_kernel_cache() -> None:

@@ -10,7 +10,7 @@ from importlib import metadata
 from cyclopts import App, CycloptsError
 
 from ...tasks.errors import RunFailed, UserError
-from ..environment import prepare_process
+from ..environment import limit_threads
 from .terminal import TerminalHandler, say
 
 COMMANDS = {
@@ -44,7 +44,7 @@ def build_app() -> App:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 on success, 2 for a mistake that the user can put right, 1 for a failed run."""
-    prepare_process()
+    limit_threads()
     handler = TerminalHandler()
     logging.getLogger("prever").addHandler(handler)
     try:

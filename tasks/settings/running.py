@@ -15,17 +15,27 @@ class RunOptions(Options):
     input: str | None = Field(
         default=None,
         title="Input",
-        description="A file, a glob, an HTTP(S) URL, a DuckDB file or a database URL.",
+        description="A file, a glob, an HTTP(S) URL, a DuckDB file, a database URL or run:ID.",
     )
     query: str | None = Field(
         default=None,
         title="SQL query",
         description="The SELECT to read, when the input is a DuckDB file or a database URL.",
     )
+    authorization: str | None = Field(
+        default=None,
+        title="HTTP authorization",
+        description="The Authorization header for a URL, such as Bearer ${API_TOKEN}.",
+    )
     job: str = Field(
         default="default",
         title="Job",
         description="A run is compared only with earlier runs of the same job.",
+    )
+    scheduled: bool = Field(
+        default=False,
+        title="Expect new data",
+        description="Alert if the input has not advanced since the job's last scheduled run.",
     )
     store: Path = Field(default=DEFAULT_STORE, title="Store", description="The store's folder.")
     reports: Path = Field(
@@ -47,8 +57,8 @@ class RunOptions(Options):
         default=300,
         gt=0,
         le=86_400,
-        title="Source time-out",
-        description="Seconds allowed for each attempt to fetch a URL or run the query.",
+        title="Time-out",
+        description="Seconds to wait for a URL or a query, at each attempt, or for a Dask worker.",
     )
     direct: bool = Field(
         default=False, title="Direct", description="Run the same stages without Prefect."

@@ -1,6 +1,5 @@
 """Turning the batch folders into a run, which appears whole or not at all."""
 
-import os
 import secrets
 import shutil
 import time
@@ -14,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas import TABLES
+from .checkpoints import flush
 from .manifest import MANIFEST, RUNS, Manifest, RunInfo, StoredFile, StoredTable, describe_file
 from .reading import stored_schema
 
@@ -47,13 +47,13 @@ def publish(
         )
         (staged / MANIFEST).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8")
         for path in (*staged.iterdir(), staged):
-            _flush(path)
+            flush(path)
         (store / RUNS).mkdir(parents=True, exist_ok=True)
         staged.rename(store / RUNS / run_id)
     except BaseException:
         shutil.rmtree(staged, ignore_errors=True)
         raise
-    _flush(store / RUNS)
+    flush(store / RUNS)
     return manifest
 
 
@@ -127,7 +127,7 @@ def _write_file(
             )
             writer.write_table(table.add_column(0, "run_id", run_ids).cast(in_transit))
             rows += len(table)
-    _flush(path)
+    flush(path)
     return describe_file(path), rows
 
 
@@ -139,14 +139,3 @@ def _row_groups(parts: Sequence[Path], text: list[str]) -> Iterator[pa.Table]:
         if part == parts[-1] or sum(map(len, held)) >= _ROW_GROUP_ROWS:
             yield pa.concat_tables(held).unify_dictionaries()
             held = []
-
-
-def _flush(path: Path) -> None:
-    """Reach the disk before the rename does, so that a power cut leaves no hollow run."""
-    if os.name == "nt" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -1,0 +1,92 @@
+"""Tables as CSV, written piece by piece."""
+
+import csv
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any, TextIO
+
+from ...tasks.errors import UserError
+from .terminal import printable, say
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+@contextmanager
+def opened(output: Path | None, spreadsheet: bool) -> Iterator[TextIO]:
+    """Standard output, or a file that replaces `output` only once it is whole."""
+    encoding = "utf-8-sig" if spreadsheet else "utf-8"  # Excel needs the mark to read UTF-8
+    if output is None:
+        if reconfigure := getattr(sys.stdout, "reconfigure", None):
+            reconfigure(encoding=encoding)
+        yield sys.stdout
+        return
+    special = output.exists() and not output.is_file()
+    unfinished = output if special else output.with_name(f".{output.name}.tmp")
+    try:
+        with unfinished.open("w", encoding=encoding, newline="") as file:
+            yield file
+        if not special:
+            unfinished.replace(output)
+    except OSError as error:
+        raise UserError(f"Cannot write {output}: {error.strerror}. Check --output.") from None
+    finally:
+        if not special and unfinished.exists():
+            unfinished.unlink()
+
+
+def write_csv(
+    file: TextIO,
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    spreadsheet: bool,
+    with_times: bool = False,
+) -> None:
+    """Text is written as it is, unless `spreadsheet` asks to disarm what looks like a formula."""
+    on_terminal = file.isatty()
+    formulas: list[str] = []
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            if _FORMULA.match(value):
+                formulas[:] = [value]
+                value = f"'{value}" if spreadsheet else value
+            return printable(value) if on_terminal else value
+        if isinstance(value, datetime) and not with_times and value.time() == time():
+            return value.date()
+        return value
+
+    writer = csv.writer(_UnixLines(file), lineterminator="\r\n")
+    writer.writerow(map(cell, names))
+    writer.writerows([v if type(v) is float else cell(v) for v in row] for row in rows)
+    if formulas and not spreadsheet:
+        say(
+            f"Warning: a spreadsheet would take text such as {formulas[0][:40]!r} for a formula. "
+            "Add --spreadsheet if that is where this is going.",
+            "yellow",
+        )
+
+
+class _UnixLines:
+    """The csv module quotes a carriage return only if lines end in one."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def write(self, line: str) -> int:
+        return self._file.write(line[:-2] + "\n")
+
+
+def has_times(table: Any) -> bool:
+    """Whether an Arrow table has a time of day, so that its midnights are to be written too."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    return any(
+        not column.equals(pc.call_function("floor_temporal", [column]))
+        for column in table.columns
+        if pa.types.is_timestamp(column.type)
+    )

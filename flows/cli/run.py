@@ -1,0 +1,61 @@
+"""`prever run`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...tasks.settings import ServeOptions, Settings
+from .options import settings_flags
+from .progress import progress_bar
+from .terminal import printable, results
+
+if TYPE_CHECKING:
+    from ..chain import Outcome
+
+_LISTED = 5
+
+
+@settings_flags(Settings, exclude=ServeOptions.model_fields)
+def run(input: str | None = None, *, settings: Settings) -> None:
+    """Forecast the series in a file, URL or database, and write the report.
+
+    Parameters
+    ----------
+    input
+        A file, a quoted glob, an HTTP(S) URL, or with --query a DuckDB file or a database URL.
+    """
+    run_and_summarise(settings.model_copy(update={"input": input or settings.input}))
+
+
+def run_and_summarise(settings: Settings) -> Outcome:
+    from ..launching import launch
+
+    with progress_bar() as display:
+        outcome = launch(settings, display)
+    for line in _summary(outcome):
+        results.print(printable(line.replace("\n", " ")))
+    return outcome
+
+
+def _summary(outcome: Outcome) -> list[str]:
+    import pyarrow.compute as pc
+
+    from ...tasks.store import Store
+
+    run, store = outcome.manifest, Store(outcome.store)
+    lines = [
+        f"Forecast {run.n_forecast:,} of {run.n_series:,} series, on data up to {run.last_period}."
+    ]
+    errors = store.table("validation", run.run_id, where=pc.field("severity") == "error")
+    alerts = store.table("alerts", run.run_id).sort_values("rank")
+    for title, rows in (("Not forecast", errors.drop_duplicates("unique_id")), ("Alerts", alerts)):
+        if len(rows):
+            lines.append(f"{title} ({len(rows):,}):")
+        for row in rows.head(_LISTED).fillna({"unique_id": "input"}).to_dict("records"):
+            lines.append(f"  {row['unique_id']}: {row['message']}")
+        if len(rows) > _LISTED:
+            lines.append(f"  and {len(rows) - _LISTED:,} more")
+    lines.append(f"Run {run.run_id} of job {run.job}, in {outcome.store}")
+    if outcome.report:
+        lines += [f"Workbook: {outcome.report.workbook}", f"Report: {outcome.report.html}"]
+    return lines

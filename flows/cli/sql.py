@@ -1,0 +1,71 @@
+"""`prever sql`."""
+
+import itertools
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...tasks.errors import UserError
+from ...tasks.settings import RunOptions
+from .csv_output import opened, write_csv
+from .options import settings_flags
+from .terminal import print_table, say
+
+_ROWS_ON_A_TERMINAL = 200
+
+
+@settings_flags(RunOptions, only=["store"])
+def sql(
+    query: str,
+    *,
+    run: str | None = None,
+    job: str | None = None,
+    output: Path | None = None,
+    spreadsheet: bool = False,
+    settings: RunOptions,
+) -> None:
+    """Query the store with DuckDB. Prints a table on a terminal, and CSV elsewhere.
+
+    Parameters
+    ----------
+    query
+        Each table is a view over all runs. There are also `runs` and `track_record`.
+    run
+        See only this run; `latest` is the newest.
+    job
+        See only this job's runs.
+    output
+        Write CSV to this file.
+    spreadsheet
+        Put an apostrophe before text that a spreadsheet would take for a formula.
+    """
+    import duckdb
+
+    from ...tasks.store import Store
+
+    store = Store(settings.store)
+    chosen = store.manifest(None if run == "latest" else run, job)
+    try:
+        with store.connect(job, [chosen.run_id] if run else None) as connection:
+            if not connection.extract_statements(query):
+                raise UserError("The query is empty. Try 'SELECT * FROM forecasts'.")
+            cursor = connection.execute(query)
+            names = [column[0] for column in cursor.description or []]
+            rows = itertools.chain.from_iterable(iter(lambda: cursor.fetchmany(10_000), []))
+            if output is None and sys.stdout.isatty():
+                _show(names, rows)
+            else:
+                with opened(output, spreadsheet) as file:
+                    write_csv(file, names, rows, spreadsheet)
+    except duckdb.Error as error:
+        raise UserError(
+            f"The query failed. {error}\n`prever sql 'SHOW TABLES'` lists the tables, and "
+            "`prever sql 'DESCRIBE forecasts'` a table's columns."
+        ) from None
+
+
+def _show(names: Sequence[str], rows: Iterator[Sequence[Any]]) -> None:
+    print_table(names, list(itertools.islice(rows, _ROWS_ON_A_TERMINAL)))
+    if next(rows, None) is not None:
+        say(f"These are the first {_ROWS_ON_A_TERMINAL} rows. Use --output or a pipe for all.")

@@ -1,0 +1,42 @@
+"""The pipeline as one Python function."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run(
+    data: str | Path | pd.DataFrame, config: str | Path | None = None, **settings: Any
+) -> dict[str, pd.DataFrame]:
+    """Forecast `data`, and return every table of the run by name.
+
+    `data` is a DataFrame, or anything that `prever run` reads. The keywords are its settings,
+    such as `horizon=12`, and win over those in the TOML file `config`. Nothing is kept unless
+    `store` is set, and no report is written unless `reports` is. Prefect is not involved.
+
+    Raises `prever.tasks.errors.UserError` for bad input or settings.
+    """
+    import pandas as pd
+
+    from ..tasks.errors import UserError
+    from ..tasks.settings.loading import load_settings
+    from ..tasks.store import Store
+    from .chain import run_chain
+    from .engine import Engine
+
+    if not isinstance(data, str | Path | pd.DataFrame):
+        raise UserError(f"Cannot read a {type(data).__name__}. Pass a path or a pandas DataFrame.")
+    frame = data if isinstance(data, pd.DataFrame) else None
+    chosen = load_settings(Path(config) if config else None, settings)
+    with tempfile.TemporaryDirectory(prefix="prever-") as temporary:
+        given = chosen.model_fields_set
+        store = chosen.store if "store" in given else Path(temporary)
+        source = str(data) if frame is None else None
+        chosen = chosen.model_copy(update={"input": source, "store": store})
+        manifest = run_chain(chosen, Engine(), frame, report="reports" in given).manifest
+        return {name: Store(store).table(name, manifest.run_id) for name in manifest.tables}

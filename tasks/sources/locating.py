@@ -1,0 +1,122 @@
+"""Telling the kinds of source apart, and reading each into a panel."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import UserError
+from ..settings import Settings
+from .credentials import PLACEHOLDER, Credentials, is_url, redact
+from .retrying import with_retries
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..ingest import Panel
+
+STORED_RUN = "run:"
+
+
+def resolve_input(source: str) -> str:
+    """Make a path or glob absolute, since a deployment runs in another folder."""
+    if not _is_local(source):
+        return source
+    path = Path(os.path.expanduser(source))
+    if path.is_absolute() or path.exists() or not _is_pattern(source):
+        return str(path.absolute())
+    return str(Path(glob.escape(os.getcwd())) / path)
+
+
+def check_source(settings: Settings) -> str:
+    """The input, after the checks that need no reading."""
+    if not settings.input:
+        raise UserError("No input was given. Name a file, a glob or a URL, such as sales.csv.")
+    check_authorization(settings)
+    if _is_local(settings.input):
+        _files(settings.input)
+    return settings.input
+
+
+def check_authorization(settings: Settings) -> None:
+    if settings.authorization and not PLACEHOLDER.search(settings.authorization):
+        raise UserError(
+            "Settings are stored with the run, so --authorization must name its credential "
+            "and not hold it. Write it like 'Bearer ${API_TOKEN}'."
+        )
+
+
+def read_source(settings: Settings, scratch: Path) -> Panel:
+    from ..ingest import read_panel
+
+    source = check_source(settings)
+    if source.startswith(STORED_RUN):
+        from ..store import Store
+        from .stored import stored_panel
+
+        return stored_panel(Store(settings.store), source.removeprefix(STORED_RUN), settings.as_of)
+    return read_panel(_fetch(source, settings, scratch), settings)
+
+
+def _fetch(source: str, settings: Settings, scratch: Path) -> Path | list[Path] | pd.DataFrame:
+    from .database import query_duckdb, query_url
+
+    credentials, shown = Credentials(), redact(source)
+    address = source if _is_local(source) else credentials.fill_url(source)
+    query, timeout = settings.query, settings.timeout
+    if re.match("https?://", address, re.IGNORECASE):
+        from .web import download
+
+        if query:
+            raise UserError(f"{shown} is not a database. Leave out --query.")
+        header = settings.authorization and credentials.fill(settings.authorization)
+        return with_retries(
+            lambda: download(address, shown, scratch, timeout, header, credentials), shown
+        )
+    if is_url(address):
+        if not query:
+            raise UserError(
+                f"{shown} is not an HTTP(S) URL. If it is a database, say what to read with "
+                "--query 'SELECT ...'."
+            )
+        return with_retries(lambda: query_url(address, shown, query, timeout, credentials), shown)
+    files = _files(source if _is_local(source) else credentials.fill(source), shown)
+    if len(files) == 1 and _is_duckdb(files[0]):
+        if not query:
+            raise UserError(f"{shown} is a database. Say what to read with --query 'SELECT ...'.")
+        return with_retries(lambda: query_duckdb(files[0], query, timeout), shown)
+    if query:
+        raise UserError(f"{shown} is not one DuckDB file or a database URL. Leave out --query.")
+    return files[0] if len(files) == 1 else files
+
+
+def _is_local(source: str) -> bool:
+    return not (is_url(source) or source.startswith(STORED_RUN) or PLACEHOLDER.match(source))
+
+
+def _is_pattern(source: str) -> bool:
+    return re.search(r"[*?[]", source) is not None
+
+
+def _files(source: str, shown: str | None = None) -> list[Path]:
+    source = os.path.expanduser(source)
+    if os.path.exists(source):
+        return [Path(source)]
+    if not _is_pattern(source):
+        raise UserError(f"There is no file {shown or source}. Check the path.")
+    matches = map(Path, sorted(glob.glob(source, recursive=True)))
+    # Excel keeps a ~$ file beside each open workbook.
+    files = [path for path in matches if path.is_file() and not path.name.startswith("~$")]
+    if not files:
+        raise UserError(f"No file matches {shown or source}. Check the pattern.")
+    return files
+
+
+def _is_duckdb(path: Path) -> bool:
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK" and path.suffix.lower() not in (".csv", ".txt")

@@ -1,0 +1,31 @@
+"""A stored run's own observations, as the input of another run."""
+
+from ..errors import UserError
+from ..findings import Finding
+from ..ingest import Panel
+from ..store import Store
+
+
+def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
+    run = store.manifest(run_id)
+    if as_of not in (None, run.settings.get("as_of")):
+        raise UserError(
+            "A stored run is read whole, so --as-of does not apply. "
+            "Export its observations and run on that file."
+        )
+    observations, regressors, series = (
+        store.table(name, run_id).drop(columns="run_id")
+        for name in ("observations", "regressors", "series")
+    )
+    observed = series["unique_id"].isin(observations["unique_id"].unique())
+    read, unread = series.loc[observed], series.loc[~observed]
+    return Panel(
+        observations.sort_values(["unique_id", "ds"], ignore_index=True),
+        regressors.sort_values(["unique_id", "name", "ds"], ignore_index=True),
+        dict(zip(read["unique_id"], read["frequency"], strict=True)),
+        tuple(
+            Finding("error", "set_aside_before", str(reason), str(name))
+            for name, reason in zip(unread["unique_id"], unread["reason"], strict=True)
+        ),
+        run.dated,
+    )
