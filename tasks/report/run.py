@@ -30,7 +30,7 @@ class Run:
 
     def query(self, sql: str, **values: Any) -> pd.DataFrame:
         """`$run` is this run's id."""
-        return _frame(self.database.execute(sql, {"run": self.id, **values}).to_arrow_table())
+        return _frame(self.database.sql(sql, params={"run": self.id, **values}).to_arrow_table())
 
     def table(self, name: str, series: Iterable[str] | None = None) -> pd.DataFrame:
         return _frame(self.store.arrow(name, self.id, series))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import chain, groupby, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -34,10 +35,18 @@ Row = Sequence[Any]
 
 
 def write_workbook(path: Path, edition: Edition, about: Sequence[str]) -> None:
+    with TemporaryDirectory() as scratch:
+        book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        book.set_properties({"title": about[0], "created": edition.run.manifest.created})
+        _fill(_Sheets(book, edition), edition, about)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _fill(sheets: "_Sheets", edition: Edition, about: Sequence[str]) -> None:
     words = edition.words
-    book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": str(path.parent)})
-    book.set_properties({"title": about[0], "created": edition.run.manifest.created})
-    sheets = _Sheets(book, edition)
 
     def head(*names: str) -> list[str]:
         return [words(f"column.{name}") for name in names]
@@ -62,10 +71,6 @@ def write_workbook(path: Path, edition: Edition, about: Sequence[str]) -> None:
     sheets.add("findings", head("name", "kind", "message"), findings, [34, 16, 140])
     key = chain(words.section("key").values(), [()], ((None, line) for line in about))
     sheets.add("key", head("term", "meaning"), key, [28, 140])
-    try:
-        book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
 
 
 def _rows(edition: Edition, sql: str) -> Iterator[tuple[Any, ...]]:
