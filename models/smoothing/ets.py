@@ -26,9 +26,11 @@ from .ets_form import Form, initial_states, starting_point
 
 # Alpha, beta/alpha, gamma/(1 - alpha) and phi. The plain likelihood often has several peaks.
 _START = (0.4, 0.1, 0.1, 0.95)
+_SEASONAL_START = (0.2, 0.02, 0.7, 0.95)
 _MORE_STARTS = ((0.02, 0.02, 0.02, 0.97), (0.9, 0.02, 0.02, 0.9), (0.2, 0.7, 0.5, 0.85))
 _CAUTIOUS_START = (0.9, 0.001, 0.001, 0.9)  # follows the data closely, so stays positive
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.02
+_MOST_TEMPERING = 20.0
 _SPEC = re.compile(r"ETS\((\w+),(\w+),(\w+)\)(?:\[(\d+)\])?", re.IGNORECASE)
 
 
@@ -53,7 +55,7 @@ class Ets:
         history = History.of(sample.y)
         history.check(form)
         states = initial_states(sample.y, form)
-        starts = [starting_point(form, s, states) for s in (_START, *_MORE_STARTS)]
+        starts = [starting_point(form, s, states) for s in (_START, _SEASONAL_START, *_MORE_STARTS)]
         return estimate(history, form, Method(from_first=self.from_first), starts)
 
 
@@ -88,31 +90,38 @@ class AutoEts:
         for form in _forms(history, sample.period):
             if form.season not in states:
                 states[form.season] = initial_states(sample.y, form)
-            for smoothing in (_START, _CAUTIOUS_START):
-                start = starting_point(form, smoothing, states[form.season])
+            usual = (_START,) if form.season == "N" else (_START, _SEASONAL_START)
+            for tries in (usual, (_CAUTIOUS_START,)):
+                starts = [starting_point(form, s, states[form.season]) for s in tries]
                 try:
-                    fits.append(estimate(history, form, Method(penalised=True), [start]))
+                    fits.append(estimate(history, form, Method(penalised=True), starts))
                     break
                 except ModelError:
                     continue
         if not fits:
             raise ModelError("no ETS form could be fitted: the errors overflow")
-        weights = self.weigh(fits)
+        weights = criterion_weights(self._criteria(fits))
         best = int(np.argmax(weights))
         candidates = tuple(
             Candidate(fit.spec(), fit.fit, float(weight), i == best)
             for i, (fit, weight) in enumerate(zip(fits, weights, strict=True))
         )
+        weights = self.shares(fits)
         order = np.argsort(-weights, kind="stable")
         kept = order[weights[order] >= _LEAST_WEIGHT] if self.averaged else order[:1]
         shares = weights[kept] / weights[kept].sum()
         return ChosenEts(self, tuple(fits[i] for i in kept), shares, candidates)
 
-    def weigh(self, fits: list[FittedEts]) -> Array:
+    def shares(self, fits: list[FittedEts]) -> Array:
+        """Tempered criterion weights: one-step fit overstates how far forms differ further out."""
+        tempering = min(max(fits[0].fit.n_observations / 10, 1.0), _MOST_TEMPERING)
+        return criterion_weights(self._criteria(fits) / tempering)
+
+    def _criteria(self, fits: list[FittedEts]) -> Array:
         values = np.array([fit.fit.criterion(self.criterion) for fit in fits])
         if not np.isfinite(values).any():  # too short for the AICc's correction
             values = np.array([fit.fit.aic for fit in fits])
-        return criterion_weights(values)
+        return values
 
 
 @dataclass(frozen=True)
@@ -176,7 +185,7 @@ class ChosenEts(Fitted):
         fits, _ = self._each(lambda member: member.refit_to(history))
         if not fits:
             return self.model.fit(sample)
-        weights = self.model.weigh(fits)
+        weights = self.model.shares(fits)
         order = np.argsort(-weights, kind="stable")
         return ChosenEts(self.model, tuple(fits[i] for i in order), weights[order], self.tried)
 

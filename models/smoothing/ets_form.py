@@ -12,9 +12,10 @@ from .ets_kernels import ALPHA, BETA, GAMMA, LEVEL, PHI, SEASON, SLOPE
 
 _EDGE = 1e-4
 _DAMPING = (0.8, 0.98)
-# Exponents (a, b) of the penalty -a log(x) - b log(1 - x) on alpha, beta/alpha, gamma/(1 - alpha)
-# and phi. With free initial states, plain maximum likelihood piles up at no smoothing at all.
-PENALTY = [(1.0, 0.0), (0.0, 0.0), (0.0, 0.0), (0.0, 0.0)]
+# Exponents (a, b) of the penalty -a log(x) - b log(1 - x) on alpha, beta/alpha and
+# gamma/(1 - alpha). With free initial states, the plain likelihood often peaks at a level or season
+# that never moves; and a slope that chases the last few errors forecasts badly.
+_PENALTY = ((1.0, 0.0), (0.0, 2.0), (0.5, 0.0))
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def limits(form: Form, penalised: bool) -> Array:
     if form.season != "N":
         rows[GAMMA] = rows[ALPHA]
     if penalised:
-        for i, exponents in enumerate(PENALTY):
+        for i, exponents in enumerate(_PENALTY):
             if rows[i, 0] < rows[i, 1]:
                 rows[i, 2:] = exponents
     return rows
