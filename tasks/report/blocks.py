@@ -125,10 +125,16 @@ class Items:
 
 
 @dataclass(frozen=True)
+class Span:
+    text: str
+    tag: Literal["", "sub", "sup"] = ""
+
+
+@dataclass(frozen=True)
 class Equation:
     kind: ClassVar[str] = "equation"
     title: str
-    text: str
+    lines: Sequence[Sequence[Span]]
     note: str = ""
     half: bool = False
 

@@ -33,7 +33,7 @@ def next_value(outlook: Outlook, words: Wording) -> str:
 
 def record(outlook: Outlook, words: Wording) -> str:
     """How the final forecast did in the backtest, against the benchmark that did best."""
-    if outlook.mae is None:
+    if outlook.mae is None or outlook.naive_mae is None:
         return words("forecast.untested")
     if outlook.exact:
         return words("forecast.exact")
@@ -80,8 +80,8 @@ def fan_chart(edition: Edition, name: str, flagged: np.ndarray | None = None) ->
         seen = (earlier["ds"] >= ds[0]) & (earlier["ds"] <= path["ds"][-1])
         layer = Layer("dashed", "orange", earlier["ds"][seen], earlier["forecast"][seen])
         label = {0: words("legend.previous"), 1: words("legend.earlier")}.get(age, "")
-        layers.append(
-            replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
+        layers.insert(
+            2, replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
         )
     if flagged is not None:
         marked = np.isin(ds, flagged) & np.isfinite(y)

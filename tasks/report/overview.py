@@ -60,7 +60,7 @@ def overview(edition: Edition) -> Overview:
         )
     if len(rows) < total:
         notes.append(words("overview.unlisted", n=len(rows), total=total))
-    return Overview(head, rows, " ".join(notes), [*_set_aside(edition), *_input_notes(edition)])
+    return Overview(head, rows, " ".join(notes), _set_aside(edition))
 
 
 def _row(edition: Edition, name: str, urgency: int) -> Row:
@@ -111,10 +111,10 @@ def _set_aside(edition: Edition) -> list[Part]:
     return [Part("set-aside", words("overview.lost_title"), verdict, [Items("", items)])]
 
 
-def _input_notes(edition: Edition) -> list[Part]:
+def input_notes(edition: Edition) -> list[Part]:
     words = edition.words
     items = [Item(n.text) for n in edition.attention.findings_of(None, "error", "warning", "info")]
     if not items:
         return []
-    verdict = words("overview.input", n=len(items))
+    verdict = words("overview.input")
     return [Part("input", words("overview.input_title"), verdict, [Items("", items)])]

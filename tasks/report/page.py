@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from pathlib import PureWindowsPath
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,7 +17,7 @@ from .blocks import Item, Part
 from .edition import Edition
 from .evidence import evidence
 from .forecast import forecast_part
-from .overview import overview
+from .overview import input_notes, overview
 from .summary import Summary
 
 _MARKED_ALERTS = ("outside_interval", "outlier")
@@ -55,6 +56,7 @@ def render_page(edition: Edition, title: str, summary: Summary, performance: lis
         summary=summary,
         overview=overview(edition),
         performance=performance,
+        input_notes=input_notes(edition),
         pages=_series_pages(edition),
         provenance=provenance(edition),
         style=_asset("uplot/uPlot.min.css", "report.css"),
@@ -76,11 +78,18 @@ def provenance(edition: Edition) -> list[str]:
             time=f"{manifest.created:%H:%M}",
             version=manifest.versions.get("prever", ""),
         ),
-        words("page.source", source=manifest.source, digest=manifest.input_hash[:16]),
+        words(
+            "page.source", source=_short_source(manifest.source), digest=manifest.input_hash[:16]
+        ),
     ]
     if as_of := manifest.settings.get("as_of"):
         lines.append(words("page.as_of", as_of=str(as_of)))
     return lines
+
+
+def _short_source(source: str) -> str:
+    """A report is passed around, and should not tell how its author's disk is laid out."""
+    return source if "://" in source else PureWindowsPath(source).name or source
 
 
 def _asset(*names: str) -> Markup:

@@ -17,6 +17,7 @@ from .run import records
 from .wording import Wording
 
 LINES = 5
+EXAMPLES = 3
 CHANGES = (
     "revised_history",
     "series_appeared",
@@ -97,13 +98,13 @@ def _direction(edition: Edition) -> str:
         for key, count, (change, name) in (("rise", up, changes[-1]), ("fall", down, changes[0]))
         if count
     ]
-    return f"{text} {words('summary.extremes', extremes=extremes)}" if extremes else text
+    return f"{text} {words.listed(extremes)}." if extremes else text
 
 
 def _skill(edition: Edition) -> str:
     """A win has to beat both benchmarks: on a trending series the seasonal one is easy prey."""
     words = edition.words
-    tested = [o for o in edition.outlooks.values() if o.mae is not None]
+    tested = [o for o in edition.outlooks.values() if None not in (o.mae, o.naive_mae)]
     if not tested:
         return words("summary.untested")
     wins = sum(all((outlook.skill(name) or 0) > 0 for name in BENCHMARKS) for outlook in tested)
@@ -183,7 +184,7 @@ def _outcomes(edition: Edition) -> Column:
     misses = found.assign(surprise=surprise)[
         (error.abs() > slack) & found["name"].isin(edition.outlooks)
     ]
-    worst = misses.sort_values("surprise", ascending=False).drop_duplicates("name").head(LINES - 1)
+    worst = misses.sort_values("surprise", ascending=False).drop_duplicates("name").head(EXAMPLES)
     items = [
         edition.item(row["name"], edition.about(row["name"])("outcomes.miss", **row))
         for row in records(worst)
@@ -213,7 +214,7 @@ def _changes(edition: Edition) -> Column:
             o.name,
             edition.about(o.name)("changes.revision", **vars(o)) + _in_brackets(o.revision, words),
         )
-        for o in moved[: LINES - 1]
+        for o in moved[:EXAMPLES]
     ]
     counts = Counter(alert.kind for alert in edition.attention.alerts)
     note = " ".join(words(f"changes.{kind}", n=counts[kind]) for kind in CHANGES if counts[kind])

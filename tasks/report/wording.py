@@ -17,6 +17,9 @@ from ..calendar import UNDATED, spacing_of
 from .digits import Digits
 
 BLANK = "–"
+_NUMBER = re.compile(r"-?\d+(,\d{3})*(\.\d+)?")
+_QUOTED = re.compile(r"'[^']*'")
+_BETWEEN_NOTES = re.compile(r"(?<=\.);? (?=[A-Z])|(?<=\.); |; (?=[A-Z])")
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -68,9 +71,11 @@ def _punctuation(language: str) -> dict[int, str]:
 
 @cache
 def _phrases(language: str) -> list[tuple[re.Pattern[str], str]]:
+    """The most specific first."""
+    phrases = Wording(language).section("phrase")
     return [
-        (re.compile("([^;]+?)".join(map(re.escape, english.split("{}")))), translation)
-        for english, translation in Wording(language).section("phrase").items()
+        (re.compile("(.+?)".join(map(re.escape, english.split("{}")))), phrases[english])
+        for english in sorted(phrases, key=lambda text: -len(text.replace("{}", "")))
     ]
 
 
@@ -113,15 +118,21 @@ class Wording(string.Formatter):
     def model(self, name: str) -> str:
         return self.name("model", name)
 
-    def phrase(self, english: Any) -> str:
-        """A stored note or reason, translated where [phrase] has its wording."""
-        if not isinstance(english, str):
-            return ""
+    def phrase(self, english: str) -> str:
+        """Stored English, translated where [phrase] has its wording; so are the parts in it."""
+        if _NUMBER.fullmatch(english):
+            return english.translate(_punctuation(self.language))
+        if _QUOTED.fullmatch(english):  # the user's own text
+            return english
         for pattern, translation in _phrases(self.language):
             if match := pattern.fullmatch(english):
-                return translation.format(*match.groups())
-        clauses = english.split("; ")
-        return "; ".join(map(self.phrase, clauses)) if len(clauses) > 1 else english
+                return translation.format(*map(self.phrase, match.groups()))
+        return english
+
+    def sentences(self, note: str | None) -> str:
+        """A stored note or reason, which may be several joined, as whole sentences."""
+        clauses = (self.phrase(clause.rstrip(".")) for clause in _BETWEEN_NOTES.split(note or ""))
+        return " ".join(f"{text[0].upper()}{text[1:]}." for text in clauses if text)
 
     def number(self, value: Any, decimals: int = 0, sign: str = "") -> str:
         if not known(value):

@@ -3,7 +3,7 @@ const charts = (() => {
   const words = JSON.parse(document.getElementById("words").textContent);
   const css = getComputedStyle(document.documentElement);
   const colour = (name) => css.getPropertyValue(`--${name}`).trim();
-  const FONT = `11.5px ${colour("sans")}`;
+  const FONT = `12px ${colour("sans")}`;
   const PRINTED_WIDTH = { wide: 680, half: 328 };
   const DASHES = { dashed: [6, 4], dotted: [2, 3] };
   const HOUR = 3600;
@@ -87,7 +87,7 @@ const charts = (() => {
     const y = {
       ...common, space: 32, gap: 6, ticks: { show: false }, grid: { stroke: colour("rule"), width: 1 },
       values: (_, ticks, _axis, _space, step) => tickLabels(ticks, step, spec.suffix),
-      size: (_, labels) => 12 + 6.6 * Math.max(3, ...(labels ?? []).map((label) => label.length)),
+      size: (_, labels) => 10 + 6.8 * Math.max(3, ...(labels ?? []).map((label) => label.length)),
     };
     return [x, y];
   }

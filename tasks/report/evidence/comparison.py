@@ -66,7 +66,7 @@ def _matrix(dossier: Dossier, pairs: Pairs, models: list[str], scope: str) -> Ta
         if p >= SIGNIFICANCE:
             return words.p_value(p)
         return Cell(
-            f"{'+' if statistic < 0 else '−'} {words.p_value(p)}",
+            f"{'↑' if statistic < 0 else '↓'} {words.p_value(p)}",
             "better" if statistic < 0 else "worse",
         )
 

@@ -1,15 +1,14 @@
 """The models: what was tried, what was chosen, and the estimates."""
 
-import re
-
 from ..blocks import Block, Cell, Equation, Item, Items, Part, Table
 from ..wording import BLANK, Wording
 from .dossier import Dossier, Record
+from .formulas import localised, typeset
 
 MOST_CANDIDATES = 6
 MOST_PARAMETERS = 16
 _CLEAR_WEIGHT = 0.5
-_DECIMAL_POINT = re.compile(r"(?<=\d)\.(?=\d)")
+_STARTING_STATE = "initial_season"
 
 
 def models(dossier: Dossier) -> Part:
@@ -34,29 +33,27 @@ def models(dossier: Dossier) -> Part:
             sentences.append(words(key, model=model, n=len(candidates), weight=weight))
         title = words("models.heading", spec=_described(fit, words), weight=dossier.members[model])
         blocks.append(
-            Equation(title, _localised(fit["equation"] or "", words), words.phrase(fit["note"]))
+            Equation(title, typeset(fit["equation"] or "", words), words.sentences(fit["note"]))
         )
         blocks += [*_parameters(dossier, fit), *_candidates(dossier, candidates)]
     if failed := [row for row in fits.values() if row["status"] != "ok"]:
-        items = [Item(words.phrase(row["reason"]), words.model(row["model"])) for row in failed]
+        items = [Item(words.sentences(row["reason"]), words.model(row["model"])) for row in failed]
         blocks.append(Items(words("models.failed"), items))
     return dossier.part("models", sentences, blocks)
-
-
-def _localised(formula: str, words: Wording) -> str:
-    return _DECIMAL_POINT.sub(words("locale.decimal"), formula)
 
 
 def _described(fit: Record, words: Wording) -> str:
     """The specification, with the scale that it is on."""
     spec = (
-        words.model(fit["model"]) if fit["spec"] == fit["model"] else _localised(fit["spec"], words)
+        words.model(fit["model"])
+        if fit["spec"] == fit["model"]
+        else localised(words.phrase(fit["spec"]), words)
     )
     if fit["transform"] in (None, "none"):
         return spec
     key = "models.on_logs" if fit["transform"] == "log" else "models.on_scale"
     return words(
-        key, spec=spec, transform=_localised(fit["transform"], words).replace("boxcox", "Box-Cox ")
+        key, spec=spec, transform=localised(fit["transform"], words).replace("boxcox", "Box-Cox ")
     )
 
 
@@ -65,13 +62,16 @@ def _parameters(dossier: Dossier, fit: Record) -> list[Table]:
     if not estimates:
         return []
     rows = []
-    for row in estimates[:MOST_PARAMETERS]:
+    telling = [row for row in estimates if not row["name"].startswith(_STARTING_STATE)]
+    for row in telling[:MOST_PARAMETERS]:
         estimate, error = row["estimate"], row["std_error"]
         ratio = words.number(estimate / error, 1) if error and estimate is not None else BLANK
         rows.append([row["name"], words.significant(estimate), words.significant(error, 3), ratio])
     note = words(
         "models.fit", sigma2=words.significant(fit["sigma2"]), loglik=words.number(fit["loglik"], 1)
     )
+    if any(row[2] == BLANK for row in rows):
+        note += " " + words("models.no_error")
     if len(estimates) > len(rows):
         note += " " + words("models.more_parameters", n=len(estimates) - len(rows))
     return [
@@ -90,15 +90,15 @@ def _candidates(dossier: Dossier, candidates: list[Record]) -> list[Table]:
     words, shown = dossier.words, candidates[:MOST_CANDIDATES]
     rows = [
         [
-            row["spec"] + " †" * bool(row["note"]),
+            words.phrase(row["spec"]) + " †" * bool(row["note"]),
             *(words.number(row[name], 1) for name in ("aic", "aicc", "bic")),
             Cell(words.percent(row["weight"]), share=row["weight"]),
         ]
         for row in shown
     ]
-    remarks = dict.fromkeys(words.phrase(row["note"]) for row in shown if row["note"])
+    remarks = dict.fromkeys(words.sentences(row["note"]) for row in shown if row["note"])
     note = words("models.shown", shown=len(shown), n=len(candidates))
-    note += f" † {'; '.join(remarks)}" * bool(remarks)
+    note += f" † {' '.join(remarks)}" * bool(remarks)
     head = [words("column.spec"), "AIC", "AICc", "BIC", words("column.weight")]
     chosen = [at for at, row in enumerate(shown) if row["selected"]]
     return [Table(words("models.candidates"), head, rows, note=note, chosen=chosen, style="wraps")]
