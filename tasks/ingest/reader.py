@@ -1,51 +1,85 @@
-"""From a tidy source to a panel."""
+"""From files or a DataFrame to a panel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..calendar import UNDATED, parse_period
 from ..errors import UserError
+from ..findings import Finding
 from ..settings import ReadOptions
+from .files import list_files, read_file
+from .frames import frame_grid
+from .layout import Table, read_grid
+from .merging import merge_tables
+from .notes import AmbiguityError, Notes, NoTableError, counted
 from .panel import Panel
+from .regularise import build_panel
 
-_BY_DAYS = {1: "daily", 7: "weekly", 28: "monthly", 89: "quarterly", 365: "yearly"}
+Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 
 
-def read_panel(
-    source: str | Path | Sequence[Path] | pd.DataFrame, options: ReadOptions | None = None
-) -> Panel:
-    options = options or ReadOptions()
+def read_panel(source: Source, options: ReadOptions | None = None) -> Panel:
+    """Read a file, a folder, several of either, or a frame. Raises UserError if nothing is usable."""
+    options, notes = options or ReadOptions(), Notes()
+    if isinstance(source, pd.Series):
+        source = source.to_frame("y" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
-        frame = source.copy()
+        tables = read_grid(frame_grid(source), options, notes)
     else:
-        paths = [Path(source)] if isinstance(source, str | Path) else source
-        for path in paths:
-            if not path.is_file():
-                raise UserError(f"There is no file {path}. Check the path.")
-        frame = pd.concat(
-            pd.read_parquet(p) if p.suffix == ".parquet" else pd.read_csv(p) for p in paths
-        )
-    dated = frame["ds"].dtype.kind != "i"
-    if dated:
-        frame["ds"] = pd.to_datetime(frame["ds"]).astype("datetime64[us]")
-    names = list(options.regressors)
-    if "unique_id" not in frame:
-        frame = frame.melt(["ds", *names], var_name="unique_id", value_name="_")
-        frame = frame.rename(columns={"_": "y"})
-    if options.as_of:
-        frame = frame[frame["ds"] <= parse_period(options.as_of, dated)[1]]
-    frame = frame.astype({"unique_id": str, "y": float})
-    frequencies = {}
-    for name, ds in frame.groupby("unique_id", sort=False)["ds"]:
-        days = np.diff(np.sort(ds)).min() / np.timedelta64(1, "D") if dated and len(ds) > 1 else 28
-        known = [word for least, word in _BY_DAYS.items() if days >= least]
-        frequencies[str(name)] = ["hourly", *known][-1] if dated else UNDATED
-    frame = frame.sort_values(["unique_id", "ds"])
-    values = frame.groupby("unique_id")["y"]
-    inside = values.ffill().notna() & values.bfill().notna()
-    regressors = frame[values.ffill().notna()].melt(["unique_id", "ds"], names, "name", "value")
-    observations = frame.loc[inside, ["unique_id", "ds", "y"]].reset_index(drop=True)
-    return Panel(observations, regressors.astype({"value": float}), frequencies, (), dated)
+        paths = [Path(source)] if isinstance(source, str | Path) else list(map(Path, source))
+        tables = _read_files(list_files(paths, notes), options, notes)
+    records = merge_tables(tables, options, notes)
+    del tables
+    notes.findings = _without_repeats(notes.findings)
+    return build_panel(records, options, notes)
+
+
+def _read_files(files: list[Path], options: ReadOptions, notes: Notes) -> list[Table]:
+    results: dict[Path, tuple[list[Table], Notes] | UserError] = {}
+    for path in files:
+        results[path] = _attempt(path, options)
+    # Files that come together are written alike, so one may settle what another leaves open.
+    settled = {
+        pair for r in results.values() if isinstance(r, tuple) for pair in r[1].settled.items()
+    }
+    agreed = {name: value for name, value in settled if sum(name == n for n, _ in settled) == 1}
+    stems = [path.stem for path in files]
+    labels = stems if len(set(stems)) == len(stems) else list(map(str, files))
+    tables, unread = [], []
+    for path, label in zip(files, labels, strict=True):
+        result = results[path]
+        if isinstance(result, AmbiguityError) and agreed:
+            result = _attempt(path, options.model_copy(update=agreed))
+        if isinstance(result, UserError):
+            if not isinstance(result, NoTableError):
+                raise UserError(f"{path}: {result}")
+            unread.append(f"{path}: {result}")
+            notes.add("skipped", f"Skipped {path.name}. {result}", "warning")
+            continue
+        own = "{}" if len(files) == 1 else path.name.replace("{", "{{").replace("}", "}}") + ": {}"
+        for finding in result[1].findings:
+            about_lines = finding.check == "skipped" or finding.severity != "info"
+            message = own.format(finding.message) if about_lines else finding.message
+            notes.findings.append(replace(finding, message=message))
+        for table in result[0]:
+            name = table.label if len(files) == 1 else f"{label} {table.label}".strip()
+            tables.append(replace(table, label=name))
+    if not tables:
+        raise UserError(unread[0])
+    if len(files) > 1:
+        notes.add("files", f"Read {counted(len(files) - len(unread), 'file')}.")
+    return tables
+
+
+def _attempt(path: Path, options: ReadOptions) -> tuple[list[Table], Notes] | UserError:
+    notes = Notes()
+    try:
+        return read_file(path, options, notes), notes
+    except UserError as error:
+        return error
+
+
+def _without_repeats(findings: list[Finding]) -> list[Finding]:
+    return list({(finding.check, finding.message): finding for finding in findings}.values())

@@ -1,0 +1,187 @@
+"""Files and folders: what kind each file is, and which of a workbook's sheets to read."""
+
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ..decoding import decode
+from ..errors import UserError
+from ..settings import ReadOptions
+from .delimited import split_text
+from .frames import parquet_grid
+from .layout import Table, read_grid
+from .limits import check_bytes
+from .notes import Notes, NoTableError, name_list, quoted
+from .words import fold
+from .workbooks import Workbook, markup_grid
+
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".gz", ".parquet", ".pq")
+SUFFIXES += (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_OLE = b"\xd0\xcf\x11\xe0"
+
+
+def list_files(paths: Sequence[Path], notes: Notes) -> list[Path]:
+    files = []
+    for path in (path.expanduser() if str(path).startswith("~/") else path for path in paths):
+        try:
+            inside = sorted(path.iterdir()) if path.is_dir() else None
+            exists = path.exists()
+        except (OSError, ValueError) as error:
+            raise UserError(f"Cannot open {path}: {error}. Check the path.") from None
+        if not exists:
+            raise UserError(f"The file {path} does not exist. Check the path.")
+        if inside is None:
+            files.append(path)
+            continue
+        # Hidden files, the lock files of open workbooks and the markers of export jobs.
+        inside = [entry for entry in inside if not entry.name.startswith((".", "~$", "_SUCCESS"))]
+        found = [entry for entry in inside if entry.suffix.lower() in SUFFIXES and entry.is_file()]
+        if not found:
+            raise UserError(f"The folder {path} has no data files. Add CSV, Parquet or xlsx files.")
+        if others := [entry.name for entry in inside if entry not in set(found)]:
+            notes.add("skipped", f"Skipped {name_list(others)}: not data files.")
+        files += found
+    if not files:
+        raise UserError("No input was given. Name a file or a folder.")
+    return list({path.resolve(): path for path in files}.values())
+
+
+def read_file(path: Path, options: ReadOptions, notes: Notes) -> list[Table]:
+    """The first bytes say what a file is, since names often mislead."""
+    data = _read_bytes(path)
+    if data.startswith(b"PAR1"):
+        return read_grid(parquet_grid(data), options, notes)
+    if data.startswith((b"PK\x03\x04", _OLE)):
+        return _read_workbook(Workbook(data), options, notes)
+    if data.startswith(b"%PDF"):
+        raise UserError("This is a PDF. Save its table as CSV or xlsx.")
+    decoded = decode(data, options.encoding)
+    del data
+    text, start = decoded.text, decoded.text[:2000].lstrip().lower()
+    doubt = "" if decoded.certain else ", judged from the letters that are not ASCII"
+    western = decoded.certain or decoded.encoding == "cp1252"
+    notes.guess(
+        "encoding", decoded.encoding + doubt, "--encoding", "info" if western else "warning"
+    )
+    if re.match(r'\[\s*[{\["]|\{\s*"', start):
+        raise UserError("This is JSON. Save its table as CSV, xlsx or Parquet.")
+    if re.match(r"<(!doctype|\?xml|html|table|head|meta|body|div|style)", start):
+        grid = markup_grid(text)
+        if not grid.height:
+            raise NoTableError("This is a web page or XML with no table. Download the data as CSV.")
+    else:
+        grid = split_text(text, options.separator, notes)
+    del decoded, text
+    return read_grid(grid, options, notes)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+        check_bytes(size)
+        with path.open("rb") as file:
+            data = file.read() if size else _read_stream(file)
+    except OSError as error:
+        raise UserError(
+            f"Cannot open it: {error.strerror}. Check its permissions, and close it in other programs."
+        ) from None
+    return _unzipped(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def _read_stream(file: BinaryIO | gzip.GzipFile) -> bytes:
+    data = bytearray()
+    while chunk := file.read(1 << 24):
+        data += chunk
+        check_bytes(len(data))
+    return bytes(data)
+
+
+def _unzipped(data: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            return _read_stream(file)
+    except (OSError, EOFError, zlib.error):
+        raise UserError("The gzip file is damaged or cut short. Download it again.") from None
+
+
+def _read_workbook(book: Workbook, options: ReadOptions, notes: Notes) -> list[Table]:
+    asked = _asked_sheets(book, options.sheet)
+    found: dict[str, tuple[list[Table], Notes]] = {}
+    failures: dict[str, UserError] = {}
+    sizes = {}
+    for name in asked or book.visible:
+        sheet_notes, grid = Notes(settled=notes.settled), book.grid(name)
+        sizes[name] = int(grid.numbers.sum())
+        try:
+            found[name] = read_grid(grid, options, sheet_notes), sheet_notes
+        except UserError as error:
+            failures[name] = type(error)(f"In sheet {quoted(name)}: {error}")
+            if asked and not (isinstance(error, NoTableError) and asked is book.visible):
+                raise failures[name] from None
+    chosen = list(found) if asked else _choose_sheets(found, failures, sizes)
+    if not chosen:
+        errors = sorted(failures, key=lambda name: -sizes[name])
+        raise (
+            failures[errors[0]] if errors else NoTableError("It has no visible sheet. Use --sheet.")
+        )
+    rivals = [name for name in found if name not in chosen and sizes[name] > 5]
+    others = [name for name in book.names if name not in chosen]
+    passed_over = f", not {name_list(others)}" if others else ""
+    severity = "warning" if rivals and not asked else "info"
+    notes.guess("sheet", name_list(chosen) + passed_over, "--sheet", severity)
+    for name in chosen:
+        notes.findings += found[name][1].findings
+    if len(chosen) == 1:
+        return found[chosen[0]][0]
+    return [
+        replace(t, label=f"{name} {t.label}".strip()) for name in chosen for t in found[name][0]
+    ]
+
+
+def _asked_sheets(book: Workbook, wanted: Sequence[str]) -> list[str]:
+    if ",".join(wanted).replace(" ", "") in (name.replace(" ", "") for name in book.names):
+        return [n for n in book.names if n.replace(" ", "") == ",".join(wanted).replace(" ", "")][
+            :1
+        ]
+    names = []
+    for name in wanted:
+        if matching := [sheet for sheet in book.names if fold(sheet) == fold(name)]:
+            names.append(matching[0])
+        elif name.isascii() and name.isdigit() and 1 <= int(name) <= len(book.names):
+            names.append(book.names[int(name) - 1])
+        elif name.lower() == "all":
+            return book.visible
+        else:
+            raise UserError(
+                f"There is no sheet {quoted(name)} for --sheet. "
+                f"The sheets are {name_list(book.names, 20)}."
+            )
+    return list(dict.fromkeys(names))
+
+
+def _choose_sheets(
+    found: dict[str, tuple[list[Table], Notes]],
+    failures: dict[str, UserError],
+    sizes: dict[str, int],
+) -> list[str]:
+    """The first sheet with a dated table of some size, and those that continue it in time."""
+    records = {name: tables[0].records for name, (tables, _) in found.items()}
+    dated = [name for name in records if records[name].dates.dated]
+    faulty = [name for name, error in failures.items() if not isinstance(error, NoTableError)]
+    tabled = [name for name in sizes if name in (dated + faulty if dated or faulty else records)]
+    if not tabled or (not dated and max(sizes[n] for n in tabled) < 0.2 * max(sizes.values())):
+        return []
+    first = next(name for name in tabled if sizes[name] >= 0.2 * max(sizes[n] for n in tabled))
+    if first in failures:
+        raise failures[first]
+    alike = [name for name in dated if set(records[name].names) == set(records[first].names)]
+    spans = sorted((np.min(records[n].dates.at), np.max(records[n].dates.at)) for n in alike)
+    in_turn = all(a[1] < b[0] for a, b in zip(spans, spans[1:], strict=False))
+    return alike if in_turn and first in alike else [first]

@@ -1,0 +1,83 @@
+"""Text to numbers, under each of the two decimal marks."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from .arrow import Texts, compute, matches, replace
+
+_EXPONENT = r"([eE][+-]?\d+)?"
+_PLAIN = rf"^-?(\d+\.?\d*|\.\d+){_EXPONENT}$"
+_MAY_BE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_CURRENCY = (
+    r"(US|R|A|C|NZ|HK|S|MX|AR|CA|AU)?\p{Sc}|kr\.?|zł|Kč|Fr\.|Rs\.?|S/\.?"
+    r"|USD|EUR|BRL|GBP|CHF|JPY|CAD|AUD|MXN|ARS|CLP|COP|INR|CNY|SEK|NOK|DKK|PLN|ZAR"
+)
+# Statistics offices mark provisional, revised and estimated values after the number.
+_FLAG = r"( [bcdefnprsu]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| ?[*†]+| ?[pPrR]| E)$"
+_UNIT = r" ?(kg|pcs|units?|un|und|Stk|kWh|°C)\.?$"
+_MISSING = (
+    r"(?i)^([-‐‑‒–—―−.…:*?_/#]*|x|n\.? ?/?[adv]\.?|s[./]?[do]\.?|k\. ?a\.|-?nan|nat|null|\\N|none"
+    r"|nil|<na>|missing|no data|not available|\((na|d|s|x|null|blank)\)|\[[a-z]\]|: [a-z]{1,3}"
+    r"|[+-]?(inf|infinity|∞)|#[\pL/0¡¿_ ]+[!?]?|#N\.A\.?)$"
+)
+
+
+def is_missing_mark(texts: Texts) -> NDArray[np.bool_]:
+    return matches(texts, _MISSING)
+
+
+def read_numbers(texts: Texts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each text's value if the decimal mark is a point, and if it is a comma; else NaN."""
+    plain = matches(texts, _PLAIN)
+    point = _cast(texts, plain)
+    dotted = np.asarray(compute.match_substring(texts, "."))
+    comma = np.where(dotted, np.nan, point)
+    rest = np.flatnonzero(~plain | matches(texts, _MAY_BE_THOUSANDS))
+    rest = rest[matches(texts.take(rest), r"^.{0,12}\p{Nd}.{0,60}$|\p{Sc}")]
+    if len(rest):
+        bare = _undress(texts.take(rest))
+        point[rest], comma[rest] = _with_marks(bare, ".", ","), _with_marks(bare, ",", ".")
+    for values in (point, comma):
+        values[np.isinf(values)] = np.nan
+    return point, comma
+
+
+def _undress(texts: Texts) -> Texts:
+    """Leave the digits and their marks, after a plain minus if the number is negative."""
+    if matches(texts, r"^-?[\d.,]+$").all():
+        return texts
+    # Superscripts go first, or normalising would turn a footnote into a digit.
+    texts = compute.utf8_normalize(replace(texts, r"[⁰¹²³⁴-⁹]+[⁾)]?$|⁽", ""), "NFKC")
+    for pattern, replacement in (
+        (r"[−‐‑‒–—]", "-"),
+        (rf"^({_CURRENCY}) *-$|^- *({_CURRENCY})$", "0"),  # zero in accounting format
+        (rf"^'|{_CURRENCY}|%", ""),
+        (rf"{_FLAG}|{_UNIT}", ""),
+        (r"^ +| +$", ""),
+        (r"[.,]-$", ""),  # a round price: 12,-
+        (r"^\( *(.*?) *\)$", r"-\1"),
+        (r"^(.*\d) *-$", r"-\1"),
+        (r"^(?:\+|(-)) *", r"\1"),
+    ):
+        texts = replace(texts, pattern, replacement)
+    return texts
+
+
+def _with_marks(texts: Texts, decimal: str, thousands: str) -> NDArray[np.float64]:
+    group = f"[{thousands} '’]"
+    indian = r"|[1-9]\d?(,\d\d)+,\d{3}" if thousands == "," else ""
+    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+{indian})"
+    valid = matches(texts, rf"^-?({whole}([{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}$")
+    values = np.full(len(texts), np.nan)
+    digits = compute.replace_substring(replace(texts.filter(valid), group, ""), decimal, ".")
+    values[valid] = np.asarray(digits.cast(pa.float64()))
+    return values
+
+
+def _cast(texts: Texts, valid: NDArray[Any]) -> NDArray[np.float64]:
+    values = np.full(len(texts), np.nan)
+    values[valid] = np.asarray(texts.filter(valid).cast(pa.float64()))
+    return values
