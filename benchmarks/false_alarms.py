@@ -7,18 +7,12 @@ Replays monthly runs of the whole pipeline on simulated series and prints two Ma
 
 import argparse
 import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import signal
 
-from prever.tasks.ingest import read_panel
-from prever.tasks.monitor.stage import monitor
-from prever.tasks.settings import ForecastOptions, ReadOptions
-from prever.tasks.stages.chain import BATCH_STAGES, validate
-from prever.tasks.store import RunInfo, Store
-from prever.tasks.store.publishing import publish
+from prever.flows import run
 
 HISTORY = 72
 PROCESSES = ("noise", "autoregression", "random walk", "trend and season", "intermittent")
@@ -58,26 +52,12 @@ def panel(series: int, months: int, seed: int) -> tuple[pd.DataFrame, pd.Timesta
     return pd.concat(frames), ds[start]
 
 
-def run(data: pd.DataFrame, store: Path, options: ForecastOptions) -> pd.DataFrame:
-    with tempfile.TemporaryDirectory(dir=store.parent) as scratch:
-        work = Path(scratch)
-        read = read_panel(data, ReadOptions())
-        read.save(work / "panel")
-        batches = validate(work / "panel", work, options, 100)
-        for stage in BATCH_STAGES.values():
-            for batch in batches:
-                stage(batch, options)
-        monitor(batches, store, "replay", work / "monitor", False, read.digest())
-        info = RunInfo(job="replay", input_hash=read.digest())
-        run_id = publish([*batches, work / "monitor"], store, info, work).run_id
-    return Store(store).table("alerts", run_id)
-
-
-def replay(data: pd.DataFrame, options: ForecastOptions) -> pd.DataFrame:
-    with tempfile.TemporaryDirectory() as folder:
-        store = Path(folder) / "store"
-        months = sorted(set(data["ds"]))[HISTORY - 1 :]
-        alerts = [run(data[data["ds"] <= m], store, options).assign(month=m) for m in months]
+def replay(data: pd.DataFrame, models: str) -> pd.DataFrame:
+    alerts = []
+    with tempfile.TemporaryDirectory() as store:
+        for month in sorted(set(data["ds"]))[HISTORY - 1 :]:
+            tables = run(data[data["ds"] <= month], store=store, models=models)
+            alerts.append(tables["alerts"].assign(month=month))
     every = pd.concat(alerts).dropna(subset="unique_id")
     parts = every["unique_id"].str.split("|", expand=True)
     return every.assign(process=parts[0], shift=parts[1].astype(int))
@@ -118,7 +98,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     data, start = panel(args.series, args.months, args.seed)
-    alerts = replay(data, ForecastOptions(models=args.models))
+    alerts = replay(data, args.models)
     print_false_alarms(alerts, args.series * args.months)
     print_detection(alerts, start, args.series // 4 * (len(PROCESSES) - 1))
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
 from scipy import special
 
 from .alerts import Alert, Subject, direction, figure, side
@@ -16,7 +15,7 @@ _TELLING_SHARE = 0.2
 
 def arrivals(published: Published, history: History) -> list[Check]:
     """A check for each forecast period that now has a value."""
-    due = int(np.searchsorted(published.ds, history.ds[-1], side="right"))
+    due = int(published.ds.searchsorted(history.ds[-1], side="right"))
     if due == 0:
         return []
     actuals = history.at(published.ds[:due]).tolist()

@@ -7,7 +7,7 @@ import numpy as np
 
 from .alerts import Alert, Subject, direction, figure
 from .published import ROUNDING, Z_95, Published, capped
-from .snapshot import History, Member
+from .snapshot import History, Member, Snapshot
 from .watch import Check
 
 _RECENT = 3
@@ -18,6 +18,8 @@ _WEIGHTY = 0.15
 
 def is_rebased(old: History, new: History, published: Published) -> bool:
     """Whether the latest values were restated so far that the old forecast is on another basis."""
+    if new.extends(old):
+        return False
     ds, y = old.ds[-_RECENT:], old.y[-_RECENT:]
     limit = Z_95 * published.scale[0] + ROUNDING * np.abs(y)
     return 2 * int(np.count_nonzero(np.abs(new.at(ds) - y) > limit)) > len(ds)
@@ -73,12 +75,11 @@ def moved_forecast(
     subject: Subject,
     old: Published,
     new: Published,
-    old_members: Mapping[str, Member],
-    new_members: Mapping[str, Member],
+    runs: tuple[Snapshot, Snapshot],
     arrived: Sequence[Check],
 ) -> list[Alert]:
     """A large revision; and a change of model, if the forecast moved without a surprise."""
-    skipped = int(np.searchsorted(old.ds, new.ds[0]))
+    skipped = int(old.ds.searchsorted(new.ds[0]))
     n = min(len(old.ds) - skipped, len(new.ds))
     if n == 0 or old.ds[skipped] != new.ds[0]:
         return []
@@ -115,7 +116,7 @@ def moved_forecast(
             Alert("forecast_revision", subject.unique_id, what, start, detail, strength, size)
         )
     calm = all(abs(check.standardised_error) < Z_95 for check in arrived)
-    if calm and (change := _changed_members(old_members, new_members)):
+    if calm and (change := _changed_members(*(run.members(subject.unique_id) for run in runs))):
         message = f"The model changed from {change[0]} to {change[1]}. {what}"
         detail = {
             "old": change[0],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,11 +40,12 @@ class History:
     @property
     def level(self) -> float:
         """The mean size of the latest values."""
-        recent = [abs(y) for y in self.y[-_LEVEL_PERIODS:].tolist() if not math.isnan(y)]
-        return sum(recent) / len(recent) if recent else 0.0
+        recent = self.y[-_LEVEL_PERIODS:]
+        known = np.abs(recent[~np.isnan(recent)])
+        return float(known.sum()) / max(len(known), 1)
 
     def at(self, ds: Periods) -> Array:
-        rows = np.minimum(np.searchsorted(self.ds, ds), len(self.ds) - 1)
+        rows = np.minimum(self.ds.searchsorted(ds), len(self.ds) - 1)
         return np.where(self.ds[rows] == ds, self.y[rows], np.nan)
 
     def extends(self, earlier: History) -> bool:
@@ -98,19 +98,21 @@ class Snapshot:
             for name, arrays in _by_series(table)
         }
 
-    @cached_property
-    def members(self) -> dict[str, dict[str, Member]]:
-        fits = self._read("fits", ["unique_id", "model", "spec", "transform"], None)
-        specs = {
-            (name, model): _described(spec or model, transform)
-            for name, model, spec, transform in rows(fits)
+    def members(self, name: str) -> dict[str, Member]:
+        """Looked up one series at a time, because few forecasts move enough to need it."""
+        fits, weights = (table.filter(pc.field("unique_id") == name) for table in self._membership)
+        specs = {model: _described(spec or model, how) for _, model, spec, how in rows(fits)}
+        return {
+            model: Member(specs.get(model, model), weight) for _, model, weight in rows(weights)
         }
+
+    @cached_property
+    def _membership(self) -> tuple[pa.Table, pa.Table]:
         in_final = (pc.field("method") == "final") & (pc.field("weight") != 0)
-        weights = self._read("weights", ["unique_id", "model", "weight"], in_final)
-        members: dict[str, dict[str, Member]] = {}
-        for name, model, weight in rows(weights):
-            members.setdefault(name, {})[model] = Member(specs.get((name, model), model), weight)
-        return members
+        return (
+            self._read("fits", ["unique_id", "model", "spec", "transform"], None),
+            self._read("weights", ["unique_id", "model", "weight"], in_final),
+        )
 
 
 def read_batches(

@@ -108,8 +108,7 @@ def _compare_group(
             checks, signals = follow(subject, checks, arrived, history.ds)
             alerts += signals + outside_interval(subject, published, arrived)
             if path:
-                members = earlier.members.get(name, {}), current.members.get(name, {})
-                alerts += moved_forecast(subject, published, path, *members, arrived)
+                alerts += moved_forecast(subject, published, path, (earlier, current), arrived)
         rows += [(name, *check) for check in checks]
     return alerts, rows
 
