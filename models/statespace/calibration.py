@@ -180,7 +180,7 @@ class CalibrationFit(Fitted):
         if self.model.bootstrap:
             replicates = self.scaling.in_data_units(self._replicates())
             errors = replicates.std(axis=0, ddof=1)
-            limits = np.percentile(replicates, (2.5, 97.5), axis=0) + offset
+            limits = np.percentile(replicates, (2.5, 97.5), axis=0, method="weibull") + offset
             intervals = [(low, high) for low, high in limits.T.tolist()]
         elif not isinstance(self.model, CalibrationFree):
             sizes = np.append(np.ones(self.order + 1), self.estimates[STATE_VARIANCE:])
