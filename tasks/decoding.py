@@ -41,9 +41,11 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
                 f"Line {line} is not valid {encoding}. "
                 "Name the right encoding with --encoding, or save the file as UTF-8."
             ) from None
-        decoded = _from_code_page(data)
+        decoded = _mostly_utf8(data) or _from_code_page(data)
     # Marks recur where files were joined, and DOS ended files with Ctrl-Z.
     text = decoded.text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:  # fixed-width exports pad their texts with it
+        text = re.sub(r'(?<=[^\W\d])\0+(?=[,;\t|"\r\n])', "", text)
     if "\0" in text:
         raise UserError(
             "The file is not text, or is damaged. Save it as CSV, xlsx or Parquet, "
@@ -62,6 +64,19 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 6 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(data: bytes) -> Decoded | None:
+    """UTF-8 with a few letters pasted in from Windows."""
+    text = data.decode("utf-8", "surrogateescape")
+    sample = text[: 50 * _SAMPLE_BYTES]
+    strays = len(re.findall("[\udc80-\udcff]", sample))
+    if len(re.findall("[\xa0-\u017f\u2010-\u20ac]", sample)) < strays or (
+        len(re.findall("[^\0-\x7f]", sample)) < 2 * strays
+    ):
+        return None
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return Decoded(text.translate(letters), "utf-8 and cp1252", certain=False)
 
 
 def _from_code_page(data: bytes) -> Decoded:
@@ -88,6 +103,6 @@ def _oddness(text: str) -> float:
         rf"[^\x00-\x7f{lower}{upper}€£¥¢°ºª²³µ§©®™±×·½¼¾–—‘’“”«»…•¿¡\xa0]"
         rf"|[{lower}{upper}]{{3}}"
         rf"|(?<=[a-z])[{upper}]|(?<=[A-Z]{{2}})[{lower[:-1]}]|(?<![A-Za-z])[îìòïøæ]"
-        r"|(?<=[a-z])[€£¥¢°²³µ§©®™±×·½¼¾—‘“”«»…•¿¡](?=[a-z])"
+        r"|(?<=[a-z])[€£¥¢°²³µ§©®™±×·½¼¾—‘“”«»…•¿¡](?=[a-z])|(?<=[a-z])[¿¡]|[£¥](?=[a-z])"
     )
     return len("".join(re.findall(odd, text))) / max(1, sum(ord(c) > 127 for c in text))

@@ -11,7 +11,7 @@ from .arrow import Ints, Mask
 from .date_columns import Survey
 from .date_labels import is_date, read_part
 from .date_parts import carry_years, join_day, join_time, join_year_and_part, whole_number, year_of
-from .dates import Dates, Labels, counted_dates, read_dates
+from .dates import Dates, Labels, counted_dates, peek_dates, read_dates
 from .frequency import regularity
 from .grid import BLANK, Grid, fill_forward, group_numbers
 from .header import TOP_ROWS, Header, display_names, is_none, match_columns
@@ -20,7 +20,14 @@ from .notes import Notes, NoTableError, name_list, quoted
 from .records import Records, unreadable_numbers
 from .roles import SOURCE_KEY, key_codes, name_series
 from .values import read_values
-from .words import fold, is_unique_id, names_a_remark, names_a_total, names_row_numbers
+from .words import (
+    calendar_role,
+    fold,
+    is_unique_id,
+    names_a_remark,
+    names_a_total,
+    names_row_numbers,
+)
 
 _HOUR = r"(?i)(?:h|he|hour|hora)? ?(\d\d?)(?:h|:00(?::00)?)?"
 
@@ -105,7 +112,10 @@ def _parts(grid: Grid, row: int, texts: list[str], survey: Survey) -> Heading | 
         if all(map(year_of, years.texts.to_pylist())):
             return Heading((above, row), columns, join_year_and_part(years, labels, None))
     outside = [c for c in range(min(grid.width, columns[-1] + 3)) if c not in set(columns)]
-    partner = next((c for c in outside if survey.holds_years(c)), None)
+    captioned = [
+        c for c in outside if calendar_role(texts[c]) == "year" and survey.share(c, year_of)
+    ]
+    partner = next(iter(captioned or filter(survey.holds_years, outside)), None)
     if (
         partner is None
         or len(labels.texts) < len(columns)
@@ -123,16 +133,18 @@ def _dates(
     words = [text for text, is_word in zip(texts, grid.words[row], strict=True) if is_word]
     written = sum(map(is_date, words[:400])) >= 1
     prefixed = len(sample) > 3 and sum(text[-1].isdigit() for text in sample) > 0.5 * len(sample)
-    if not (written or numbers.sum() >= 2 or prefixed or options.date_format):
+    figures = grid.cells.number(grid.codes[row, numbers])
+    stamps = len(figures) >= 2 and (
+        np.mean(figures >= 1500) > 0.8 or np.mean(np.diff(figures) == 1) > 0.8
+    )
+    stamps = stamps or (
+        len(figures) >= 2
+        and np.mean((figures < 13) & (figures % 1 > 0.19) & (figures % 1 < 0.21)) > 0.8
+    )
+    if not (written or stamps or (prefixed and len(words) > 3) or options.date_format):
         return None
     labels = carry_years(Labels.of_cells(grid.cells, grid.codes[row]))
-    try:
-        dates = read_dates(labels, None, options.model_copy(update={"date_order": "dmy"}))
-        if written:
-            other = read_dates(labels, None, options.model_copy(update={"date_order": "mdy"}))
-            dates = max(dates, other, key=lambda d: (d.valid.sum(), regularity(d.at[d.valid])))
-    except UserError:
-        return None
+    dates = peek_dates(labels, None, options)
     columns = np.flatnonzero(dates.valid)
     if not len(columns) or grid.filled[row, columns[0] :].sum() > 3 * len(columns) + 1:
         return None
@@ -140,6 +152,7 @@ def _dates(
     below = survey.grid
     if len(at) < 2 or (below.words[survey.rows][:, columns].mean() > 0.3):
         return None
+    written = written and dates.dated and bool(grid.words[row, columns].any())
     if not written:
         steps = np.diff(dates.at[columns])
         ordered = max(np.mean(steps >= 0), np.mean(steps <= 0)) == 1 or len(at) < len(columns)
@@ -246,7 +259,9 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
     layout = shape.get(heading.kind, "periods across the header")
     layout += f", with series named by {name_list(names[c] for c in keys)}" if keys else ""
     notes.guess("layout", layout, "--layout, --id-columns")
-    notes.guess("dates", dates.style, "--date-order, --date-format")
+    notes.guess(
+        "dates", dates.style, "--date-order, --date-format", "warning" if dates.repaired else "info"
+    )
     valid = dates.valid
     cells, lines, series, dates = cells[valid], lines[valid], series[valid], dates.take(valid)
     y = read_values(body, cells[:, None], dates, options, notes)[:, 0]

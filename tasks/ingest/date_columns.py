@@ -11,7 +11,7 @@ from ..settings import ReadOptions
 from .arrow import Ints
 from .date_labels import Grain, is_date, read_label, read_part
 from .date_parts import carry_years, join_day, join_time, join_year_and_part, whole_number, year_of
-from .dates import Dates, Labels, numbered, read_dates
+from .dates import Dates, Labels, numbered, peek_dates, read_dates
 from .frequency import regularity
 from .grid import BLANK, Grid, fill_forward, group_numbers
 from .header import TOP_ROWS, find_columns, is_none
@@ -254,7 +254,7 @@ def _number_axis(survey: Survey, column: int) -> Axis | None:
     if survey.is_wordy(column) and np.isnan(numbered(survey.sampled(column).texts)).mean() > 0.3:
         return None
     labels = survey.labels(column)
-    dates = read_dates(labels, role, survey.options)
+    dates = peek_dates(labels, role, survey.options)
     if dates.valid[survey.rows].sum() < 0.6 * (grid.codes[survey.rows, column] != BLANK).sum():
         return None
     if not grid.numbers[dates.valid][:, np.arange(grid.width) != column].any():

@@ -18,6 +18,7 @@ WITH_TIME = (
     r"(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>Z|[A-Z]{3,4})?"
     r" ?(?P<offset>[+-]\d\d?(?::?\d\d)?)?(?:\[.*\]| - .*)?$"
 )
+YEAR_AND_NUMBER = r"((?:19|20)\d\d)[-/_ ]([0-5]?\d)|([0-5]?\d)[-/]((?:19|20)\d\d)"
 
 
 class Grain(IntEnum):
@@ -92,7 +93,8 @@ def read_label(text: str) -> Label | None:
 
 def is_date(text: str) -> bool:
     timed = re.match(WITH_TIME, text) if len(text) <= 80 else None
-    return read_label(timed["day"] if timed else text) is not None or year_span(text) is not None
+    label = read_label(timed["day"] if timed else text)
+    return bool(label or year_span(text) or re.fullmatch(YEAR_AND_NUMBER, text))
 
 
 def year_span(text: str) -> int | None:
@@ -204,7 +206,11 @@ def _worded(words: list[str]) -> Label | None:
         return _label(Grain.DAY, (n[2], n[1], n[0]), None, (n[0], n[1], n[2]))
     if shape == "Mnn":
         return _label(Grain.DAY, (n[2], n[0], n[1]))
-    return _numeric("/".join(tokens)) if shape in ("Y", "Yn", "Ynn", "nnY", "nnn") else None
+    # X2021.03 and 2021年3月 are dates, but 2021-3x is a slip.
+    clean = all(word.isdecimal() or not word.isascii() or len(word) > 2 for word in words[1:])
+    return (
+        _numeric("/".join(tokens)) if clean and shape in ("Y", "Yn", "Ynn", "nnY", "nnn") else None
+    )
 
 
 def _numbered_part(tokens: list[str], shape: str, n: list[int]) -> Label | None:

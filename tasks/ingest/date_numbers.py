@@ -59,6 +59,8 @@ def _formats(x: Floats, role: str | None, order: str | None) -> Iterator[NumberD
 
     if whole.mean() >= 0.8:
         yield months("years", n, n, whole, Grain.YEAR)
+        if role == "quarter":
+            yield months("year and quarter, as 202104", n // 100, n % 100, whole, Grain.QUARTER)
         if role != "week" and np.mean(n % 100 > 12) < 0.2:
             yield months("year and month, as 202103", n // 100, n % 100, whole, Grain.MONTH)
         yield _weeks(n // 100, n % 100, whole)
@@ -80,6 +82,8 @@ def _formats(x: Floats, role: str | None, order: str | None) -> Iterator[NumberD
         part, exact = digits(1)
         yield months("year and quarter, as 2021.1", n, part, exact, Grain.QUARTER)
         part, exact = digits(2)
+        if role == "quarter":
+            yield months("year and quarter, as 2021.04", n, part, exact, Grain.QUARTER)
         yield months("year and month, as 2021.03", n, part, exact, Grain.MONTH)
         part, exact = digits(4)
         yield months("month and year, as 03.2021", part, n, exact, Grain.MONTH)

@@ -14,7 +14,7 @@ from ..calendar import DAY, SECOND, TIMESTAMP
 from ..errors import UserError
 from ..settings.reading import DATE_FORMATS, ReadOptions
 from .arrow import Floats, Ints, Mask, Texts, as_texts, compute, matches
-from .date_labels import ORDERS, WITH_TIME, Grain, Label, read_label, year_span
+from .date_labels import ORDERS, WITH_TIME, YEAR_AND_NUMBER, Grain, Label, read_label, year_span
 from .date_numbers import calendar_days, read_date_numbers
 from .frequency import calendar_for, infer_spacing, month_starts, months_of, regularity
 from .grid import Cells
@@ -67,6 +67,7 @@ class Dates:
     dated: bool = True
     style: str = ""
     order: str | None = None
+    repaired: bool = False
 
     @property
     def valid(self) -> Mask:
@@ -95,6 +96,18 @@ def read_dates(labels: Labels, role: str | None, options: ReadOptions) -> Dates:
     if written is None:
         written = _from_numbers(labels, role, options)
     return written.take(labels.index)
+
+
+def peek_dates(labels: Labels, role: str | None, options: ReadOptions) -> Dates:
+    """Like read_dates, for a column that may prove not to be the dates: any order will do."""
+    try:
+        return read_dates(labels, role, options)
+    except AmbiguityError:
+        pass
+    try:
+        return read_dates(labels, role, options.model_copy(update={"date_order": "dmy"}))
+    except AmbiguityError:
+        return Dates(np.zeros(len(labels.index), np.int64), np.full(len(labels.index), NO_DATE))
 
 
 def _from_numbers(labels: Labels, role: str | None, options: ReadOptions) -> Dates:
@@ -145,7 +158,9 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     days, time, offset = _split_times(labels.texts)
     encoded = days.dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
-    parsed = _fiscal_years(texts) or _weeks_without_letter(texts) or list(map(read_label, texts))
+    parsed = (
+        _fiscal_years(texts) or _parts_without_letter(texts, role) or list(map(read_label, texts))
+    )
     readable = np.array([label is not None for label in parsed])[which]
     if (readable & ~numeric).sum() <= 0.2 * (numeric & ~readable).sum() or (
         (readable & ~numeric).sum() == 1 and numeric.sum() > 2
@@ -160,7 +175,24 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     grain[time < 0] = NO_DATE
     example = texts[np.flatnonzero(valid)[-1]] if valid.any() else ""
     style = f"like {quoted(example)}" + (f", {_ORDER_WORDS[order]}" if order else "")
-    return Dates(at[which] + time, grain, offset, style=style, order=order)
+    unswapped = None if options.date_order and order is None else _unswapped(parsed, at, valid)
+    if unswapped is not None:
+        at, style = unswapped, f"{style}, with days and months that a spreadsheet swapped put back"
+    repaired = unswapped is not None
+    return Dates(at[which] + time, grain, offset, style=style, order=order, repaired=repaired)
+
+
+def _unswapped(parsed: list[Label | None], at: Ints, valid: Mask) -> Ints | None:
+    """Under the wrong locale, a spreadsheet turns 01/02/2021 into 2 January and leaves 13/02."""
+    converted = valid & [
+        bool(p and p.grain == Grain.DAY and len(set(p.readings)) == 1) for p in parsed
+    ]
+    months = months_of(at)
+    day = (at - month_starts(months)) // DAY + 1
+    if converted.sum() < 12 or day[converted].max() > 12 or np.ptp(day[converted]) == 0:
+        return None
+    swapped = np.where(converted, calendar_days(months // 12 + 1970, day, months % 12 + 1)[0], at)
+    return swapped if regularity(swapped[valid]) > max(0.9, 1.5 * regularity(at[valid])) else None
 
 
 def _iso_times(texts: Texts) -> Dates | None:
@@ -217,13 +249,26 @@ def _fiscal_years(texts: list[str]) -> list[Label | None] | None:
     return [Label(Grain.YEAR, ((year, 1, 1),) * 3) if year else None for year in years]
 
 
-def _weeks_without_letter(texts: list[str]) -> list[Label | None] | None:
-    """2021-09 is a week in a column that runs on through 2021-13 and 2021-14."""
-    found = [re.fullmatch(r"(\d{4})[-/_ ](\d\d?)|(\d\d?)[-/](\d{4})", text) for text in texts]
-    pairs = [match and (match[1] or match[4], int(match[2] or match[3])) for match in found]
-    if len({pair[1] for pair in pairs if pair and 12 < pair[1] <= 53}) < 3:
+def _parts_without_letter(texts: list[str], role: str | None) -> list[Label | None] | None:
+    """2021-09 is a week if 2021-13 follows, and 2021-4 a quarter if 2022-1 does."""
+    found = [re.fullmatch(YEAR_AND_NUMBER, text) for text in texts]
+    pairs = [match and (int(match[1] or match[4]), match[2] or match[3]) for match in found]
+    known = {(pair[0], int(pair[1])) for pair in pairs if pair}
+    numbers = {number for _, number in known}
+    if len(known) < 0.8 * sum(bool(re.search(r"\d", text)) for text in texts) or not known:
         return None
-    return [read_label(f"{pair[0]}-W{pair[1]}") if pair else None for pair in pairs]
+    last = max(numbers)
+    wraps = any((year + 1, 1) in known for year, number in known if number == last)
+    short = wraps and all(len(pair[1]) == 1 for pair in pairs if pair)
+    if role == "week" or sum(12 < number <= 53 for number in numbers) >= 3:
+        letter = "W"
+    elif last <= 4 and (role == "quarter" or (short and last == 4)):
+        letter = "Q"
+    elif last <= 2 and (role == "half" or short):
+        letter = "H"
+    else:
+        return None
+    return [read_label(f"{pair[0]}-{letter}{pair[1]}") if pair else None for pair in pairs]
 
 
 def _require_years(texts: list[str], parsed: list[Label | None], rows: Ints) -> None:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,12 +12,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..errors import UserError
-from .arrow import as_texts
+from .aligned import tabs_for_alignment
 from .date_labels import is_date
 from .grid import Grid, Piece, build_grid, rows_piece
 from .limits import MAX_COLUMNS, check_shape
 from .notes import Notes
-from .numerals import read_numbers
 
 _ONE_COLUMN, _ALIGNED = "\0", "  "
 _NAMES = {
@@ -31,6 +30,10 @@ _NAMES = {
 }
 _EDGE = 100_000  # characters at each end where titles and notes are expected
 _CHUNK_ROWS = 50_000
+_NUMBER = re.compile(
+    r"[-+−(]? ?(R?[$€£] ?)?-?(\d*|\d{1,3}([.,' \xa0\u202f]\d{3})+)([.,]\d+)?(?<=\d)([eE][-+]?\d+)?"
+    r" ?[-)%€]?( [a-z])?"
+)
 
 
 def split_text(text: str, separator: str | None, notes: Notes) -> Grid:
@@ -44,6 +47,8 @@ def split_text(text: str, separator: str | None, notes: Notes) -> Grid:
     if separator == _ONE_COLUMN and (inner := _unwrapped(text)):
         text, separator = inner, _find_separator(inner)
     notes.guess("separator", _NAMES.get(separator, repr(separator)), "--separator")
+    if separator in (" ", _ALIGNED) and (tabbed := tabs_for_alignment(text)):
+        text, separator = tabbed, "\t"
     return _split_large(text, separator) or _split(text, separator)
 
 
@@ -75,24 +80,22 @@ def _find_separator(text: str) -> str:
 
 
 def _is_column_of_numbers(lines: list[str]) -> bool:
-    point, comma = read_numbers(as_texts([line.strip() for line in lines[1:]]))
-    numbers = ~(np.isnan(point) & np.isnan(comma))
-    return numbers.mean() > 0.8 and not re.search(r"[,;\t|]|\d \d", lines[0])
+    numbers = sum(bool(_NUMBER.fullmatch(line.strip())) for line in lines[1:])
+    return numbers > 0.8 * (len(lines) - 1) and not re.search(r"[,;\t|]|\d \d", lines[0])
+
+
+def _worth(cell: str) -> float:
+    if _NUMBER.fullmatch(cell) or is_date(cell):
+        return 1.0
+    return -0.5 if re.search(r"[;\t|]", cell) else 0.0
 
 
 def _score(lines: list[str], separator: str) -> float:
-    rows = [row for line in lines for _, row in _records(line, separator, lenient=True)]
-    cells = [cell.strip() for row in rows for cell in row]
-    point, comma = read_numbers(as_texts(cells))
-    numbers = ~(np.isnan(point) & np.isnan(comma))
-    worth = [
-        1.0 if number or is_date(cell) else -0.5 if re.search(r"[;\t|]", cell) else 0.0
-        for cell, number in zip(cells, numbers, strict=True)
-    ]
-    by_width: Counter[int] = Counter()
-    for row, part in zip(rows, np.split(worth, np.cumsum([len(r) for r in rows])), strict=False):
-        # Long rows were cut short, so their lengths do not count.
-        by_width[min(len(row), 8)] += part.sum()
+    by_width: defaultdict[int, float] = defaultdict(float)
+    for line in lines:
+        for _, row in _records(line, separator, lenient=True):
+            # Long rows were cut short, so their lengths do not count.
+            by_width[min(len(row), 8)] += sum(_worth(cell.strip()) for cell in row)
     if separator == _ONE_COLUMN:
         return by_width[1]
     return max((total + 0.01 for width, total in by_width.items() if width > 1), default=-1e9)
@@ -160,7 +163,9 @@ def _split_large(text: str, separator: str) -> Grid | None:
         middle = pyarrow.csv.read_csv(
             io.BytesIO(text[start:stop].encode()),
             pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 24),
-            pyarrow.csv.ParseOptions(separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid:

@@ -39,7 +39,10 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     body = _without_side_notes(body, header, used, names, notes)
     roles = assign_roles(body, names, header.names, axis.columns, dates.at, options, notes)
     where = name_list(names[column] for column in axis.columns)
-    notes.guess("dates", f"{where}, {dates.style}", "--date-column, --date-order, --date-format")
+    overrides = "--date-column, --date-order, --date-format"
+    notes.guess(
+        "dates", f"{where}, {dates.style}", overrides, "warning" if dates.repaired else "info"
+    )
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     titles = section_titles(grid, rows, header.rows, [*keys, dates.at], options)
     records = melt(body, names, roles, [*titles, *keys], dates, options, notes)

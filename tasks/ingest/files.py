@@ -131,7 +131,7 @@ def _read_workbook(book: Workbook, options: ReadOptions, notes: Notes) -> list[T
         raise (
             failures[errors[0]] if errors else NoTableError("It has no visible sheet. Use --sheet.")
         )
-    rivals = [name for name in found if name not in chosen and sizes[name] > 5]
+    rivals = [name for name in found if name not in chosen and sizes[name] > 2]
     others = [name for name in book.names if name not in chosen]
     passed_over = f", not {name_list(others)}" if others else ""
     severity = "warning" if rivals and not asked else "info"

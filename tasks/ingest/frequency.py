@@ -117,7 +117,8 @@ def infer_spacing(at: Ints, dated: bool = True) -> Spacing | None:
     if len(days) < 2:
         return None
     if _is_monthly(days):
-        return Spacing("month", _step(np.unique(months_of(at)), 0.9))
+        months = np.unique(months_of(at))
+        return Spacing("month", _step(months, 0.9) if len(months) > 1 else 1)
     step = _step(days, 0.7 if most_common(np.diff(days)) % 7 == 0 else 1.0)
     if step > 1:
         return _if_regular(at, Spacing("day", step), 0.25)

@@ -8,7 +8,7 @@ from ..errors import UserError
 from ..settings import ReadOptions
 from .across import Heading, counted_heading, find_heading, heading_at, read_across
 from .date_columns import Axis, Survey, find_axis
-from .dates import Dates, read_dates
+from .dates import Dates, peek_dates, read_dates
 from .down import read_down
 from .frequency import regularity
 from .grid import Grid
@@ -102,13 +102,14 @@ def _prefers_down(grid: Grid, axis: Axis, heading: Heading, options: ReadOptions
     if axis.columns[0] in heading.columns:
         # In a row of data that passed for a header, the date stands before the "periods".
         return not heading.written and axis.role is not None and axis.role != "count"
-    dates = read_dates(axis.labels, axis.role, options.model_copy(update={"date_order": "dmy"}))
-    if not heading.written:
-        return (dates.dated and len(np.unique(dates.at[dates.valid])) > 1) or (
-            axis.columns[0] in Survey(grid, options).captions
-        )
-    at = dates.at[dates.valid]
-    return dates.dated and len(np.unique(at)) > len(heading.columns) and regularity(at) > 0.8
+    dates = peek_dates(axis.labels, axis.role, options)
+    at = np.unique(dates.at[dates.valid])
+    regular = len(at) > 2 and regularity(at, dates.dated) > 0.5
+    if not dates.dated:
+        return not heading.written and axis.columns[0] in Survey(grid, options).captions
+    if heading.written:
+        return regular and len(at) > len(heading.columns)
+    return len(at) > 1 and (regular or not grid.filled[:, : axis.columns[0]].any())
 
 
 def _side_by_side(survey: Survey, axis: Axis) -> list[Grid]:
@@ -164,7 +165,7 @@ def _blocks_down(grid: Grid, axis: Axis, dates: Dates, notes: Notes) -> list[Gri
     sizes = [int(np.sum((solid >= a) & (solid < b))) for a, b in edges]
     blocks = []
     for (a, b), size in zip(edges, sizes, strict=True):
-        if size <= 2 and 4 * size < max(sizes):
+        if size <= 2 and 3 * size <= max(sizes):
             lines = grid.lines[a:b][grid.filled[a:b].any(axis=1)]
             notes.skipped_lines(lines, "details apart from the table", "warning" if a else "info")
         else:

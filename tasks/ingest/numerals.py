@@ -21,7 +21,7 @@ _UNIT = r" ?(kg|pcs|units?|un|und|Stk|kWh|°C)\.?$"
 _MISSING = (
     r"(?i)^([-‐‑‒–—―−.…:*?_/#]*|x|n\.? ?/?[adv]\.?|s[./]?[do]\.?|k\. ?a\.|-?nan|nat|null|\\N|none"
     r"|nil|<na>|missing|no data|not available|\((na|d|s|x|null|blank)\)|\[[a-z]\]|: [a-z]{1,3}"
-    r"|[+-]?(inf|infinity|∞)|#[\pL/0¡¿_ ]+[!?]?|#N\.A\.?)$"
+    r"|[+-]?(inf|infinity|∞)|#[A-ZÀ-Ü/0¡¿_ .]+[!?]?)$"
 )
 
 
@@ -36,7 +36,7 @@ def read_numbers(texts: Texts) -> tuple[NDArray[np.float64], NDArray[np.float64]
     dotted = np.asarray(compute.match_substring(texts, "."))
     comma = np.where(dotted, np.nan, point)
     rest = np.flatnonzero(~plain | matches(texts, _MAY_BE_THOUSANDS))
-    rest = rest[matches(texts.take(rest), r"^.{0,12}\p{Nd}.{0,60}$|\p{Sc}")]
+    rest = rest[matches(texts.take(rest), r"^[^0-9]{0,8}[0-9０-９]|[$€£]")]
     if len(rest):
         bare = _undress(texts.take(rest))
         point[rest], comma[rest] = _with_marks(bare, ".", ","), _with_marks(bare, ",", ".")

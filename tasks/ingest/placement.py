@@ -62,7 +62,10 @@ def choose_spacing(at: Ints, own: Estimate, around: Spacing | None, dated: bool)
         exact = around.unit != "day" or not np.ptp(at // DAY % around.step)
         if exact and not calendar.strays(at).any() and (np.diff(calendar.periods(at)) > 0).all():
             return around
-    if own.spacing:
+    # Any two dates are some number of days apart.
+    if own.spacing and (
+        len(at) > 3 or own.spacing.unit != "day" or own.spacing.step in (1, 7, 14, 28)
+    ):
         return own.spacing
     if len(at) == 1:
         edge = at[0] in (month_starts(months_of(at))[0], month_starts(months_of(at) + 1)[0] - DAY)

@@ -78,8 +78,11 @@ class _Columns:
         name = self.headers[column]
         if is_unique_id(name) or not (self.words[column] or self.numbers[column]):
             return is_unique_id(name)
+        codes = self.body.codes[:, column]
+        if names_a_key(name) and self.numbers[column] > 1 and (codes == codes[0]).all():
+            return self.body.text(0, column).isdigit() and self.body.cells.point[codes[0]] > 0
         if not names_a_code(name):
-            return False
+            return names_a_key(name) and any(re.fullmatch(r"0\d+", t) for t in self.sample(column))
         return all(re.fullmatch(r"[\w-]+(\.0)?", text) for text in self.sample(column))
 
     def is_calendar(self, column: int) -> bool:

@@ -15,6 +15,7 @@ from . import Settings
 from .base import Options
 
 Model = TypeVar("Model", bound=Options)
+_PATHS = ("input", "store", "reports")
 
 
 def load_settings(
@@ -52,7 +53,17 @@ def _read_config(config: Path, model: type[Options]) -> dict[str, Any]:
         raise UserError(f"{config} is not a text file. Save it as UTF-8.") from error
     values = _flatten(document, config)
     _check_names(values, [*Settings.model_fields, *model.model_fields], f" in {config}")
-    return {name: value for name, value in values.items() if name in model.model_fields}
+    return {
+        name: _beside(config, value) if name in _PATHS else value
+        for name, value in values.items()
+        if name in model.model_fields
+    }
+
+
+def _beside(config: Path, value: Any) -> Any:
+    """A relative path starts at the config file, wherever the command is run from."""
+    is_relative = isinstance(value, str) and value and not re.search(r"^~|[:${]", value)
+    return str(config.parent / value) if is_relative else value
 
 
 def _flatten(table: Mapping[str, Any], config: Path) -> dict[str, Any]:
