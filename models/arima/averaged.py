@@ -39,7 +39,6 @@ class AveragedArima(Identification):
             for trial in ranked[:count]
         )
         weights = np.array([one.weight for one in tried[:count]])
-        tried = tuple(replace(one, selected=i < count) for i, one in enumerate(tried))
         return ArimaMixture(members, weights / weights.sum(), self.criterion, tried, remarks)
 
 
@@ -102,7 +101,9 @@ class ArimaMixture(Fitted):
 
     def candidates(self) -> tuple[Candidate, ...]:
         pairs = zip(self.members, self.weights.tolist(), strict=True)
-        return self.tried or tuple(Candidate(m.spec(), m.likelihood(), w, True) for m, w in pairs)
+        return self.tried or tuple(
+            Candidate(m.spec(), m.likelihood(), w, m is self.leader) for m, w in pairs
+        )
 
     def notes(self) -> tuple[str, ...]:
         return (*self.remarks, "The likelihood is that of the member with the most weight.")

@@ -32,6 +32,7 @@ class Design:
     least_squares: Array
     basis: Array  # from the kernel's coefficients to the regression's
     dropped: tuple[int, ...]  # terms that vanish or repeat others once differenced
+    pulsed: Array | None  # for a few gaps: the differenced rows, then a differenced pulse for each
 
     @property
     def has_gaps(self) -> bool:
@@ -101,11 +102,19 @@ def build_design(sample: Sample, order: Order) -> Design:
 
     scale, used = 1 / mix[0, 0], [0, *kept]
     exact = bool(rows[0] @ rows[0] < 0.999 * length)
+    pulsed = None
     if seen.all():
         data, observed, differences = rows[used], np.ones(length), differences[:1]
     else:
         origin = levels[:, :1] if len(differences) > 1 else 0.0
         data, observed = mix[used] @ (levels - origin), seen.astype(float)
+        gaps, head = np.flatnonzero(~seen), len(differences) - 1
+        # Each pulse adds a row to the fast filter; with more of them the full filter is quicker.
+        if len(gaps) <= 4 + order.period // 2 and gaps[0] >= head:
+            pulses = np.zeros((len(gaps), length + head))
+            for pulse, gap in zip(pulses, gaps - head, strict=True):
+                pulse[gap : gap + head + 1] = differences
+            pulsed = np.vstack((rows[used], pulses[:, :length]))
     return Design(
         np.ascontiguousarray(data),
         observed,
@@ -116,4 +125,5 @@ def build_design(sample: Sample, order: Order) -> Design:
         -scale * mix[0, 1:],
         scale * mix[kept, 1:].T,
         tuple(i - 1 for i in range(1, len(levels)) if i not in kept),
+        pulsed,
     )

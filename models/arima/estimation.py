@@ -22,7 +22,7 @@ _BY_COEFFICIENTS = np.zeros(4, dtype=np.int64)
 
 
 class Estimate(NamedTuple):
-    """`x` is the optimiser's point. `errors` and `precisions` are the design's rows, filtered."""
+    """`x` is the optimiser's point. After `evaluate`, `errors` are the design's rows, filtered."""
 
     order: Order
     method: Method
@@ -69,22 +69,24 @@ def _solve(
     design: Design, order: Order, method: Method, x: Array, tolerance: float | None
 ) -> Estimate:
     lags, bounds, angular, _ = layout(order)
-    (p, q), (rows, length) = degrees(order), design.data.shape
-    terms, ar, ma, gls = np.empty(len(x)), np.empty(p + 1), np.empty(q + 1), np.zeros(rows - 1)
-    errors = np.zeros((rows, length + p + q + len(design.differences)))
-    precisions = np.zeros(length)
+    data, observed, differences = design.data, design.observed, design.differences
     route = CONDITIONAL if method == "css" else FULL if design.has_gaps else FAST
+    if route == FULL and tolerance is not None and design.pulsed is not None:
+        data, differences, route = design.pulsed, differences[:1], FAST
+    (p, q), (rows, length), own_rows = degrees(order), data.shape, len(design.data)
+    terms, ar, ma, gls = np.empty(len(x)), np.empty(p + 1), np.empty(q + 1), np.zeros(rows - 1)
+    errors, precisions = np.zeros((rows, length + p + q + len(differences))), np.zeros(length)
     iterations = 0 if tolerance is None or design.is_exact else _ITERATIONS
     objective, sigma2, count, converged = maximise(
         x, lags, bounds, _BY_COEFFICIENTS if tolerance is None else angular,
-        design.data, design.observed, design.differences, route, design.floor,
+        data, observed, differences, route, rows - own_rows, design.floor,
         iterations, tolerance or 0.0,
         terms, ar, ma, gls, errors, precisions,
     )  # fmt: skip
     # As in R, conditional least squares scales its likelihood to the whole differenced sample.
     n = design.n if method == "css" else int(count)
     return Estimate(
-        order, method, design, x, terms, ar, ma, gls, errors, precisions,
+        order, method, design, x, terms, ar, ma, gls[: own_rows - 1], errors, precisions,
         objective, sigma2, n, bool(converged) or not iterations,
     )  # fmt: skip
 

@@ -17,7 +17,10 @@ FAST, FULL, CONDITIONAL = 0, 1, 2
 
 @njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
 def _least_squares(errors: Array, precisions: Array, products: Array, beta: Array) -> float:
-    """Regress the first row of `errors` on the others; return the weighted sum of squares."""
+    """Regress the first row of `errors` on the others; return the weighted sum of squares.
+
+    Rows are eliminated from the last up, and the diagonal of `products` keeps the inverse pivots.
+    """
     k = beta.size
     for i in range(k + 1):
         for j in range(i, k + 1):
@@ -51,6 +54,7 @@ def maximise(
     observed: Array,
     differences: Array,
     route: int,
+    pulses: int,
     floor: float,
     iterations: int,
     tolerance: float,
@@ -65,6 +69,8 @@ def maximise(
 
     Returns minus the mean log-likelihood (less its constant), σ², the number of errors, and
     whether the search converged. The first is infinite where the model is not stationary.
+    The last `pulses` regressors each stand for a gap, and are integrated out instead of estimated,
+    which gives the exact likelihood (Gómez, Maravall and Peña, 1999).
     """
     rows, n = data.shape
     p, q, head = ar.size - 1, ma.size - 1, differences.size - 1
@@ -74,7 +80,7 @@ def maximise(
     column, work, change = np.zeros(size + 1), np.zeros(size + q + 1), np.zeros(n + size + 1)
     products, states = np.zeros((rows, rows)), np.zeros((rows, width))
     transition = np.zeros(width if route == FULL else p + head + 1)
-    covariances = np.empty((2 if route == FULL else 0, width, width))
+    covs = np.empty((2 if route == FULL else 0, width, width))
     free_ma = iterations > 0 and not (angular[1] and angular[3])
 
     state = start(x, iterations, tolerance)
@@ -96,18 +102,8 @@ def maximise(
                 if route == CONDITIONAL:
                     conditional(transition, ma, data, observed, errors, precisions)
                 else:
-                    begin(ar, ma, differences, column, data, observed, states, covariances)
-                    run(
-                        transition,
-                        ma,
-                        data,
-                        observed,
-                        head,
-                        states,
-                        covariances,
-                        errors,
-                        precisions,
-                    )
+                    begin(ar, ma, differences, column, data, observed, states, covs)
+                    run(transition, ma, data, observed, head, states, covs, errors, precisions)
                     for t in range(n):
                         precisions[t] *= observed[t]
             # One logarithm for the whole determinant, unless the product would underflow.
@@ -118,7 +114,10 @@ def maximise(
                     determinant *= precisions[t]
                     if determinant < 1e-200:
                         determinant, logarithm = 1.0, logarithm + math.log(determinant)
+            count -= pulses
             sigma2 = _least_squares(errors, precisions, products, beta) / count + floor
+            for m in range(rows - pulses, rows):
+                determinant *= products[m, m]
             value = 0.5 * (math.log(sigma2) - (logarithm + math.log(determinant)) / count)
         if not searching:
             return value, sigma2, count, state[CONVERGED]

@@ -20,6 +20,7 @@ Point = tuple[int, int, int, int, bool]  # p, q, P, Q, constant
 ROOT_MARGIN = 1.01
 _CRITERION_TOLERANCE = 0.01
 _MOST_STEPS = 94
+_FACTORS = ("an AR", "an MA", "a seasonal AR", "a seasonal MA")
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _MOVES = [(0, 0, *move) for move in _PAIR_MOVES] + [(*move, 0, 0) for move in _PAIR_MOVES]
 
@@ -56,7 +57,7 @@ class Search:
         self.limits = list(map(min, limits, (n // 3, n // 3, seasons, seasons)))
         if any(design.is_exact for design in self.designs.values()):
             self.limits = [0, 0, 0, 0]
-        longest = max(self.limits[:2]) + max(self.limits[2:]) * sample.period
+        longest = max(self.limits)
         self.table = np.empty((longest + 1, longest + 1))
         self.trials: dict[Point, Trial] = {}
         self.best: Point | None = None
@@ -85,9 +86,16 @@ class Search:
         return improved
 
     def objection(self, found: Estimate) -> str:
-        for name, polynomial in (("AR", found.ar), ("MA", found.ma)):
-            if not roots_outside(polynomial, ROOT_MARGIN, self.table):
-                return f"rejected: an {name} root is near the unit circle"
+        """Each factor is judged in its own power of B.
+
+        In the expanded polynomial, the margin would rule out any monthly coefficient above 0.89,
+        and with it the stable seasonal patterns that forecast best.
+        """
+        terms, first = found.terms.tolist(), 0
+        for name, lags in zip(_FACTORS, found.order.blocks, strict=True):
+            factor, first = terms[first : first + len(lags)], first + len(lags)
+            if lags and not roots_outside(np.array([1.0, *factor]), ROOT_MARGIN, self.table):
+                return f"rejected: {name} root is near the unit circle"
         return ""
 
     def stepwise(self) -> None:

@@ -32,6 +32,7 @@ def standard_errors(found: Estimate, kind: StandardErrors) -> Array:
 def _covariance(found: Estimate, kind: StandardErrors) -> Array:
     if found.method == "yule_walker":
         return _yule_walker_covariance(found)
+    found = _moved(found, np.zeros(len(found.terms)))
     for step in _STEPS:
         moves = step * np.eye(len(found.terms))
         up, down = ([_moved(found, sign * move) for move in moves] for sign in (2, -2))

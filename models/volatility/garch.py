@@ -61,6 +61,8 @@ class Garch:
         inside = self.values > _ON_BOUNDARY
         if self.distribution == "t":
             inside[-1] = 1.01 * FEWEST_DF < self.df < 0.5 * MOST_DF
+        if not inside.any():
+            return np.full(len(inside), np.nan)
         steps = 1e-4 * np.maximum(self.values, 0.01)
         moves = np.diag(steps)[inside]
 

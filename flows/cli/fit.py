@@ -1,0 +1,58 @@
+"""`prever fit`: one model on one series."""
+
+import json
+import math
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from ...tasks.settings.fitting import FitOptions
+from .options import settings_flags
+from .terminal import say
+
+
+@settings_flags(FitOptions)
+def fit(
+    input: str,
+    /,
+    *,
+    model: str = "arima",
+    series: str | None = None,
+    as_json: Annotated[bool, Parameter(name="--json", negative=(), show_default=False)] = False,
+    settings: FitOptions,
+) -> None:
+    """Fit one model to one series.
+
+    Parameters
+    ----------
+    input
+        The file with the series.
+    model
+        A name from `prever models`, or a specification such as `ARIMA(0,1,1)(0,1,1)[12]` or
+        `ETS(M,Ad,M)`.
+    series
+        The series to fit, where the input has several.
+    as_json
+        Print the result as JSON, with null for what is undefined.
+    """
+    from ...tasks.estimation import fit_series
+    from ...tasks.ingest import read_panel
+    from .fit_summary import show
+
+    found = fit_series(read_panel(input, settings), model, series, settings)
+    for warning in found["warnings"]:
+        say(f"Warning: {warning}", "yellow")
+    if as_json:
+        print(json.dumps(_strict(found), indent=2, allow_nan=False))
+    else:
+        show(found, settings.bias_adjust)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,30 @@
+"""`prever models`: the registry."""
+
+from rich import box
+from rich.table import Table
+
+from ...models.registry import REGISTRY
+from .terminal import results
+
+_SPECIFICATIONS = (
+    "ARIMA(0,1,1)(0,1,1)[12]",
+    "ARIMA(1,1,0) with drift",
+    "ARIMA([1,2,15],0,0) with zero mean",
+    "ARIMA(1,0,0) + GARCH(1,1)-t",
+    "ETS(M,Ad,M)",
+)
+
+
+def models() -> None:
+    """List the models."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    table.add_column("Name", no_wrap=True)
+    table.add_column("Model", overflow="fold")
+    table.add_column("Regressors", no_wrap=True)
+    for name, entry in REGISTRY.items():
+        table.add_row(name, entry.summary, "yes" if entry.regressors else "")
+    results.print(table)
+    results.print("\nUse a name with `prever run --models` or `prever fit --model`.")
+    results.print("`prever fit --model` also takes a specification, in quotes:")
+    for spec in _SPECIFICATIONS:
+        results.print(f"  {spec}")

@@ -1,0 +1,81 @@
+"""Settings of `prever fit`. None leaves the choice to the model."""
+
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from .forecasting import MAX_HORIZON
+from .reading import ReadOptions
+
+
+class FitOptions(ReadOptions):
+    horizon: int | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_HORIZON,
+        title="Horizon",
+        description="Periods to forecast; 0 only fits. The default follows the frequency, or the "
+        "regressors' future rows.",
+    )
+    log: bool = Field(default=False, title="Log", description="Model the logarithm of the series.")
+    transform: Literal["none", "log", "boxcox", "auto"] | None = Field(
+        default=None,
+        title="Transform",
+        description="None unless asked; boxcox estimates its power; auto chooses as a run does.",
+    )
+    bias_adjust: bool = Field(
+        default=False,
+        title="Forecast the mean",
+        description="After a transform, give the mean instead of the median.",
+    )
+    season: int | None = Field(
+        default=None,
+        ge=1,
+        title="Season",
+        description="Periods in a season; 1 for none. The default follows the frequency.",
+    )
+    method: Literal["ml", "css", "yule_walker", "em"] | None = Field(
+        default=None,
+        title="Method",
+        description="Exact likelihood by default; css and yule_walker are for ARIMA, em for the "
+        "structural models.",
+    )
+    standard_errors: Literal["hessian", "opg", "sandwich"] | None = Field(
+        default=None,
+        title="Standard errors",
+        description="For ARIMA: hessian by default, and sandwich with GARCH errors.",
+    )
+    criterion: Literal["aic", "aicc", "bic"] | None = Field(
+        default=None, title="Criterion", description="Chooses among candidates; aicc by default."
+    )
+    search: Literal["stepwise", "grid"] | None = Field(
+        default=None, title="ARIMA search", description="How ARIMA orders are searched."
+    )
+    bootstrap: int | None = Field(
+        default=None,
+        ge=2,
+        le=100_000,
+        title="Bootstrap replicates",
+        description="For the calibration models' standard errors and intervals; 1000 is usual.",
+    )
+    state_order: int | None = Field(
+        default=None,
+        ge=1,
+        title="State order",
+        description="The AR order of the calibration models' state; BIC chooses by default.",
+    )
+
+    @field_validator("method", "standard_errors", "criterion", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: object) -> object:
+        return value.lower().replace("-", "_") if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _one_transform(self) -> Self:
+        if self.log and self.transform in ("none", "boxcox"):
+            raise ValueError(f"--log and --transform {self.transform} disagree; give only one")
+        return self
+
+    @property
+    def chosen_transform(self) -> Literal["none", "log", "boxcox", "auto"]:
+        return "log" if self.log else self.transform or "none"
