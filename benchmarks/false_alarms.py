@@ -56,7 +56,7 @@ def replay(data: pd.DataFrame, models: str) -> pd.DataFrame:
     alerts = []
     with tempfile.TemporaryDirectory() as store:
         for month in sorted(set(data["ds"]))[HISTORY - 1 :]:
-            tables = run(data[data["ds"] <= month], store=store, models=models)
+            tables = run(data[data["ds"] <= month], store=store, models=models, workers=1)
             alerts.append(tables["alerts"].assign(month=month))
     every = pd.concat(alerts).dropna(subset="unique_id")
     parts = every["unique_id"].str.split("|", expand=True)

@@ -103,7 +103,7 @@ class Snapshot:
         fits, weights = (table.filter(pc.field("unique_id") == name) for table in self._membership)
         specs = {model: _described(spec or model, how) for _, model, spec, how in rows(fits)}
         return {
-            model: Member(specs.get(model, model), weight) for _, model, weight in rows(weights)
+            model: Member(specs.get(model) or model, weight) for _, model, weight in rows(weights)
         }
 
     @cached_property

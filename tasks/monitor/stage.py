@@ -67,9 +67,10 @@ def _compare(
         frame = pd.DataFrame(checks, columns=["unique_id", *Check._fields])
         write_table(output, "monitoring", frame, f"{number:05}", now.dated)
 
-    first_step = (pc.field("model") == "final") & (pc.field("horizon") == 1)
-    before = store.arrow("forecasts", references.data.run_id, None, ["unique_id"], first_step)
-    forecast_before = set(before["unique_id"].to_pylist())
+    ends = _forecast_ends(store, references.data)
+    if references.data is references.forecasts:
+        _warn_of_unforecast_periods(now, references.data, ends)
+    forecast_before = set(ends)
     alerts += comings_and_goings(references.data.roster, now, forecast_before, forecast_now)
     alerts += stalled(references.data.roster, now)
     return alerts + widespread(alerts, len(forecast_before | now.accepted.keys()))
@@ -111,6 +112,29 @@ def _compare_group(
                 alerts += moved_forecast(subject, published, path, (earlier, current), arrived)
         rows += [(name, *check) for check in checks]
     return alerts, rows
+
+
+def _forecast_ends(store: Store, earlier: Reference) -> dict[str, int]:
+    paths = store.arrow(
+        "forecasts", earlier.run_id, None, ["unique_id", "ds"], pc.field("model") == "final"
+    )
+    ends = paths.group_by("unique_id").aggregate([("ds", "max")])
+    lasts = ends["ds_max"].cast("int64").to_pylist()
+    return dict(zip(ends["unique_id"].to_pylist(), lasts, strict=True))
+
+
+def _warn_of_unforecast_periods(now: Roster, earlier: Reference, ends: dict[str, int]) -> None:
+    outrun = sum(
+        now.shares(earlier.roster, name) and now.accepted[name].last > end
+        for name, end in ends.items()
+    )
+    if outrun:
+        log.warning(
+            "%d series have new values beyond the horizon of run %s, and those raise no alerts. "
+            "Run more often, or set a horizon that spans the time between runs.",
+            outrun,
+            earlier.run_id,
+        )
 
 
 def _groups(batches: Sequence[Path]) -> Iterator[list[Path]]:

@@ -17,6 +17,7 @@ MONITOR = BayesMonitor()
 
 _SETTLING = 3  # calm errors that end a change
 _FRESH_SHOCK = 1.5  # during a change, an outlier must be this much larger than those errors
+_DEEPER_SHOCK = 4.0  # and this much if it goes the same way, since a slide gathers pace
 _BIAS_PERIODS, _BIAS_RAISED, _BIAS_CLEARED = 8, 3.0, 1.5
 _LEAST_SPREAD = 0.8  # wide intervals must not make a small, steady error look significant
 _ROUTINE = ("steady", "biased")
@@ -73,8 +74,7 @@ def _advance(subject: Subject, checks: list[Check], check: Check, periods: Perio
     elif last and before == "outlier" and _rebounds(last, check):
         state = "rebound"
     elif before in ("change", "adapting") and not _settled(checks):
-        recent = max(abs(c.standardised_error) for c in checks[-_SETTLING:])
-        state = "outlier" if extreme and abs(error) > _FRESH_SHOCK * recent else "adapting"
+        state = "outlier" if extreme and _stands_out(checks, error) else "adapting"
     elif extreme and carried.log_factor > math.log(MONITOR.tau) / 2:
         # It signals on its own, and a faint doubt before it does not make it a change.
         state = "outlier"
@@ -104,6 +104,11 @@ def _rebounds(outlier: Check, check: Check) -> bool:
     """A model that followed a spike misses the return by about as much."""
     ratio = check.standardised_error / outlier.standardised_error
     return abs(check.standardised_error) > 1 and abs(ratio) < _FRESH_SHOCK
+
+
+def _stands_out(checks: Sequence[Check], error: float) -> bool:
+    largest = max((check.standardised_error for check in checks[-_SETTLING:]), key=abs)
+    return abs(error) > abs(largest) * (_DEEPER_SHOCK if error * largest > 0 else _FRESH_SHOCK)
 
 
 def _settled(checks: Sequence[Check]) -> bool:

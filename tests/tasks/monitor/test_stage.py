@@ -1,8 +1,12 @@
 import math
+import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from monitored_job import Job, month
+
+from prever.tasks.monitor.alerts import WEIGHTS
 
 FLAT = [100.0] * 6
 
@@ -39,6 +43,14 @@ def test_one_mild_miss_among_many_days_is_expected(job):
         {"mild": [*FLAT, 102.2, *days], "gross": [*FLAT, 95, *days]}, frequency="daily"
     )
     assert kinds(alerts) == [("gross", "outlier"), ("gross", "outside_interval")]
+
+
+def test_values_beyond_the_published_horizon_are_warned_of(job, caplog):
+    job.run({"a": FLAT})
+    job.run({"a": [100] * 9})
+    assert not caplog.text
+    job.run({"a": [100] * 13})
+    assert "1 series have new values beyond the horizon" in caplog.text
 
 
 def test_a_shift_is_followed_across_runs_and_a_month_set_aside(job):
@@ -196,3 +208,9 @@ def test_units_and_batches_change_nothing(tmp_path, monkeypatch):
     for unit in (1e-9, 1e12):
         scaled = eventful(Job(tmp_path, f"scaled{unit}", unit, batch_size=50))[shown]
         pd.testing.assert_frame_equal(plain, scaled)
+
+
+def test_the_manual_has_every_kind_with_its_weight():
+    page = (Path(__file__).parents[3] / "docs" / "alerts.md").read_text("utf-8")
+    listed = re.findall(r"^\| `(\w+)` \| (\d+) \|", page, re.M)
+    assert {kind: float(weight) for kind, weight in listed} == WEIGHTS

@@ -59,6 +59,10 @@ def test_a_second_event_is_told_after_or_during_the_first():
     assert watch([0, 4, 4, 4, 30], 0.1)[2:] == [(4, "outlier", 4)]
 
 
+def test_a_slide_that_gathers_pace_is_one_change():
+    assert watch([0, -2.4, -2.6, -5, -6, -12, -11], 0) == [(2, "change", 1)]
+
+
 def test_swings_are_a_change_of_volatility():
     checks = [Check(t, 1, e, 0, 0, e) for t, e in enumerate([2.6, -2.6])]
     (alert,) = follow(SUBJECT, [], checks, PERIODS)[1]
