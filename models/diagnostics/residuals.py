@@ -9,7 +9,7 @@ from scipy import special
 
 from ..interface import Array
 from .correlogram import autocorrelations, varies
-from .least_squares import complete_rows, lag_matrix
+from .least_squares import lag_matrix
 
 TOO_FEW = "Too few residuals for this test."
 NO_VARIATION = "The residuals do not vary."
@@ -73,11 +73,12 @@ def portmanteau(y: Array, lags: int, arma_terms: int = 0) -> tuple[Diagnostic, D
     seen = ~np.isnan(y)
     n = np.count_nonzero(seen)
     squares = autocorrelations(y, lags) ** 2
-    # Without gaps there are n − k pairs at lag k.
     pairs = np.correlate(np.concatenate([seen, np.zeros(lags)]), seen)[1:]
-    ljung_box = n * (n + 2) * (squares / np.maximum(pairs, 1)).sum()
+    squares /= np.maximum(pairs, 1)  # without gaps, there are n − k pairs at lag k
+    ljung_box = n * (n + 2) * squares.sum()
+    box_pierce = n * squares @ (n - np.arange(1, lags + 1))
     df = lags - arma_terms
-    return _chi_squared(ljung_box, df), _chi_squared(n * squares.sum(), df)
+    return _chi_squared(ljung_box, df), _chi_squared(box_pierce, df)
 
 
 def jarque_bera(y: Array) -> Diagnostic:
@@ -174,10 +175,13 @@ def zero_mean(y: Array) -> Diagnostic:
 
 
 def arch_lm(y: Array, lags: int) -> Diagnostic:
-    """Engle's test: n·R² of the squares on their own lags."""
-    rows = complete_rows(lag_matrix(y**2, lags))
+    """Engle's test: n·R² of the squares on their own lags, where a gap counts as the mean."""
+    squares = y**2
+    seen = ~np.isnan(squares)
+    squares = np.where(seen, squares, squares[seen].mean())[seen.argmax() :]
+    rows = lag_matrix(squares, lags)[seen[seen.argmax() + lags :]]
     if len(rows) < 2 * lags + 2:
-        return arch_lm(y, lags // 2) if lags > 1 else Diagnostic(note=TOO_FEW)
+        return Diagnostic(note=TOO_FEW)
     if not varies(rows[:, 0]):
         return Diagnostic(note=NO_VARIATION)
     rows -= rows.sum(axis=0) / len(rows)

@@ -93,8 +93,8 @@ def stationarity(y: Array, level: Array | None = None) -> Stationarity:
         return Stationarity(untested, "deterministic")
     tests = _all_three(y, "c")
     verdict = read_together(*(test.p_value for test in tests.values()))
-    if verdict == "deterministic" and np.count_nonzero(~np.isnan(np.diff(y))) < FEWEST - 1:
-        verdict = "too_short"
+    if verdict == "deterministic" and not _follows_a_rule(y):
+        verdict = "inconclusive"
     elif verdict in ("unit_root", "conflicting") and kpss(y, trend="ct").p_value > SIZE:
         around_trend = read_together(*(test.p_value for test in _all_three(y, "ct").values()))
         verdict = "trend_stationary" if around_trend == "stationary" else verdict
@@ -109,6 +109,14 @@ def read_together(adf_p: float, phillips_perron_p: float, kpss_p: float) -> Verd
     if kpss_p < SIZE:
         return "conflicting" if against_root else "unit_root"
     return ("inconclusive", "conflicting", "stationary")[against_root]
+
+
+def _follows_a_rule(y: Array) -> bool:
+    """Whether a test failed because its regression fits exactly, and not for want of rows."""
+    y = standardised(y)
+    design = _design(y, _lags_by_aic(y, "c"), "c")
+    k = design.shape[1] - 1
+    return len(design) >= k + 3 and triangle(design)[1] == k
 
 
 def _all_three(y: Array, trend: Trend) -> dict[str, UnitRootTest]:
@@ -153,7 +161,7 @@ def _lags_by_aic(y: Array, trend: Trend) -> int:
 
 
 def _dickey_fuller(y: Array, lags: int, trend: Trend) -> tuple[float, Array, float] | None:
-    """The t ratio of y_{t-1}, the residuals, and the norm of y_{t-1} given the other columns."""
+    """The t ratio of y_{t-1}, the residuals, and the norm of y_t given the other columns."""
     design = _design(y, lags, trend)
     rows, k = len(design), design.shape[1] - 1
     if rows < k + 3:
@@ -164,7 +172,7 @@ def _dickey_fuller(y: Array, lags: int, trend: Trend) -> tuple[float, Array, flo
         return None
     t = r[k - 1, k] * np.sign(r[k - 1, k - 1]) / abs(r[k, k]) * math.sqrt(rows - k)
     residuals = design[:, k] - design[:, :k] @ np.linalg.solve(r[:k, :k], r[:k, k])
-    return float(t), residuals, abs(r[k - 1, k - 1])
+    return float(t), residuals, math.hypot(r[k - 1, k - 1] + r[k - 1, k], r[k, k])
 
 
 def _mackinnon(statistic: float, lags: int, trend: Trend) -> UnitRootTest:

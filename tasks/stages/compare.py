@@ -1,4 +1,4 @@
-"""Tests between the backtested models, and their confidence set."""
+"""The backtested models' accuracy, the tests between them, and their confidence set."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +21,7 @@ from ...models.evaluation.losses import forecast_errors, loss_of, pooled_losses
 from ...models.interface import Array
 from ..schemas import POOLED
 from ..settings import ForecastOptions
+from .accuracy import add_accuracy
 from .batch import Batch, Series
 from .rows import Labels, Rows
 
@@ -33,9 +34,11 @@ Positions = NDArray[np.intp]
 
 def compare(folder: Path, options: ForecastOptions) -> None:
     batch = Batch(folder)
-    comparisons, mcs = Rows("comparisons"), Rows("mcs")
+    accuracy, comparisons, mcs = Rows("accuracy"), Rows("comparisons"), Rows("mcs")
     backtests: dict[str, Backtest] = batch.load("backtests")
-    for unique_id, backtest in backtests.items():
+    for series in batch.series():
+        unique_id, backtest = series.unique_id, backtests[series.unique_id]
+        add_accuracy(accuracy, series, backtest)
         models, errors = _contenders(backtest)
         if len(models) > 1:
             a, b = np.triu_indices(len(models), 1)
@@ -45,7 +48,7 @@ def compare(folder: Path, options: ForecastOptions) -> None:
             add_confidence_set(mcs, unique_id, models, p_values)
         if failed := [model for model in backtest.models if model not in models]:
             mcs.add(unique_id, model=failed, included=False, note=FAILED_TOO_OFTEN)
-    batch.write("compare", comparisons, mcs)
+    batch.write("compare", accuracy, comparisons, mcs)
 
 
 def add_final_comparisons(

@@ -1,0 +1,1 @@
+"""How the methods behave on simulated series, where the truth is known."""

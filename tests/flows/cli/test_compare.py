@@ -1,0 +1,105 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch.bootstrap import MCS
+from reference import R_RESULTS, REFERENCE
+
+from prever.flows.cli import main
+
+NILE = REFERENCE / "Nile_forecasts.csv"
+R_CASES = [c for c in R_RESULTS["Nile_forecasts_diebold_mariano"] if c["variance"] == "acf"]
+
+
+@pytest.fixture
+def compare(capsys, tmp_path):
+    def run(source, *flags):
+        if isinstance(source, pd.DataFrame):
+            source.to_csv(tmp_path / "forecasts.csv", index=False)
+            source = tmp_path / "forecasts.csv"
+        status = main(["compare", str(source), *map(str, flags)])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def tables(outcome):
+    status, out, err = outcome
+    assert status == 0, err
+    return {name: pd.DataFrame(rows) for name, rows in json.loads(out).items()}
+
+
+@pytest.mark.parametrize("case", R_CASES)
+def test_diebold_mariano_agrees_with_r(compare, case):
+    loss = "squared" if case["power"] == 2 else "absolute"
+    rows = tables(compare(NILE, "--json", "--horizon", case["h"], "--loss", loss))["comparisons"]
+    row = rows.set_index(["test", "model_a", "model_b"]).loc[
+        "diebold_mariano", case["a"], case["b"]
+    ]
+    assert (row.statistic, row.p_value) == pytest.approx((case["statistic"], case["p"]), abs=1e-7)
+
+
+def test_the_confidence_set_agrees_with_arch(compare):
+    frame = pd.read_csv(NILE, index_col="ds")
+    theirs = MCS(frame.drop(columns="y").sub(frame.y, axis=0) ** 2, 0.1, 5000, seed=0)
+    theirs.compute()
+    found = tables(compare(NILE, "--json"))
+    ours = found["mcs"].set_index("model").p_value.to_dict()
+    assert ours == pytest.approx(theirs.pvalues.Pvalue.to_dict(), abs=0.025)
+    assert found["weights"].groupby("method").weight.sum().to_numpy() == pytest.approx(1)
+    assert found["accuracy"].set_index(["model", "metric"]).value["naive", "theil_u2"] == 1
+
+
+def test_only_complete_periods_count_and_the_rest_are_reported(compare):
+    frame = pd.read_csv(NILE)
+    ragged = frame.assign(
+        mean5=frame.mean5.mask(frame.index < 10), y=frame.y.mask(frame.index > 77)
+    )
+    outcome = compare(ragged, "--json")
+    assert "12 of 80 periods" in outcome[2]
+    expected = tables(compare(frame[10:78], "--json"))["comparisons"]
+    pd.testing.assert_frame_equal(tables(outcome)["comparisons"], expected)
+
+
+def test_a_short_file_gets_scores_but_no_p_values(compare):
+    found = tables(compare(pd.read_csv(NILE)[:5], "--json"))
+    assert found["comparisons"].p_value.isna().all()
+    assert found["mcs"].included.all()
+    assert "Too few origins" in compare(pd.read_csv(NILE)[:5])[1]
+
+
+def test_a_forecast_that_is_constant_exact_or_repeated(compare):
+    frame = pd.read_csv(NILE).assign(flat=900, twin=lambda f: f.naive, oracle=lambda f: f.y)
+    mcs = tables(compare(frame, "--json"))["mcs"].set_index("model")
+    assert list(mcs.index[mcs.included]) == ["oracle"]
+    assert {"flat", "twin"} <= set(mcs.index)
+
+
+def test_names_are_printed_as_they_are(compare):
+    frame = pd.read_csv(NILE).rename(columns={"naive": "[/red]x", "y": "flow"})
+    status, out, _ = compare(frame, "--actual", "flow")
+    assert status == 0
+    assert "[/red]x" in out
+
+
+@pytest.mark.parametrize(
+    ("change", "flags", "words"),
+    [
+        (lambda f: f.rename(columns={"y": "flow"}), (), "--actual"),
+        (lambda f: f[["ds", "y", "naive"]], (), "at least two forecasts"),
+        (lambda f: f, ("--horizon", 0), "horizon"),
+        (lambda f: f, ("--loss", "huber"), "squared"),
+        (
+            lambda f: f.assign(
+                y=np.where(f.index < 40, f.y, np.nan), naive=np.where(f.index < 40, np.nan, f.naive)
+            ),
+            (),
+            "No period",
+        ),
+    ],
+)
+def test_mistakes_are_explained(compare, change, flags, words):
+    status, out, err = compare(change(pd.read_csv(NILE)), *flags)
+    assert (status, out) == (2, "")
+    assert words in err
