@@ -6,22 +6,30 @@ from .edition import Edition
 from .summary import Summary
 
 MOST_ALERTS = 100
-# Character references stay text in every Markdown dialect; backslash escapes do not.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MARKUP = re.compile(
-    r"[\\`*_\[\]<>&|~#!$@\x00-\x1f\x7f]|:(?=\S)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]", re.IGNORECASE
+    r"[\\`*\[<~@]|\b_|_\b|&#?\w+;|://|www\.|\$.*\$|^[#>+=-]|^\d+[.)](\s|$)|#$", re.IGNORECASE
 )
 
 
 def plain(text: str) -> str:
-    """Text that Markdown shows as it is: no tag, link, image or line break."""
-    return _MARKUP.sub(lambda match: f"&#{max(ord(match[0]), 32)};", text)
+    """Text that Markdown shows as it is: what could be markup goes into a code span.
+
+    Escapes would not do: renderers still link an escaped address, and one of Prefect's two
+    interfaces shows table cells as Markdown while the other shows them raw.
+    """
+    text = _CONTROL.sub(" ", text).strip()
+    if not _MARKUP.search(text):
+        return text
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    return f"{fence} {text} {fence}" if "`" in text else f"`{text}`"
 
 
 def summary_markdown(title: str, summary: Summary) -> str:
     lines = [f"# {plain(title)}", *map(plain, [summary.covers, *summary.sentences])]
     for column in summary.columns:
         items = [
-            f"- **{plain(item.subject.strip())}** {plain(item.text)}"
+            f"- **{plain(item.subject)}** {plain(item.text)}"
             if item.subject
             else f"- {plain(item.text)}"
             for item in column.items
@@ -31,14 +39,13 @@ def summary_markdown(title: str, summary: Summary) -> str:
 
 
 def alert_rows(edition: Edition) -> list[dict[str, object]]:
-    """The first alerts, as plain text: a table artifact's cells are not Markdown."""
     words = edition.words
     return [
         {
             words("column.rank"): rank,
-            words("column.name"): alert.series or "",
+            words("column.name"): plain(alert.series or ""),
             words("column.kind"): words.name("alert_kind", alert.kind),
-            words("column.message"): alert.text,
+            words("column.message"): plain(alert.text),
         }
         for rank, alert in enumerate(edition.attention.alerts[:MOST_ALERTS], 1)
     ]

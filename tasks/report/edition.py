@@ -31,9 +31,12 @@ class Edition:
         self.listed: list[str] = ranked[: max(MOST_PAGES, len(self.asked))]
         self.detailed = self.asked or self.listed[:FULL_EVIDENCE]
         self.anchors = {name: f"s{number}" for number, name in enumerate(self.listed, 1)}
-        self.history = run.paths("observations", self.listed)
-        self.forecasts = run.paths("forecasts", self.listed)
-        self.earlier = [run.paths("forecasts", self.listed, other.run_id) for other in run.earlier]
+        # The first screen shows one series, which need not be among those listed.
+        self.lead = next(iter(self.asked or self.outlooks), "")
+        drawn = [self.lead, *self.listed]
+        self.history = run.paths("observations", drawn)
+        self.forecasts = run.paths("forecasts", drawn)
+        self.earlier = [run.paths("forecasts", drawn, other.run_id) for other in run.earlier]
 
     def about(self, name: str) -> Wording:
         """Wording in a series' own digits and periods."""

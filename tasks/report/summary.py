@@ -51,7 +51,7 @@ def summarise(edition: Edition, coverage: Coverage) -> Summary:
     columns = [_attention(edition), _outcomes(edition), _changes(edition)]
     if not edition.outlooks:
         return Summary("", [words("summary.nothing")], None, [], columns)
-    lead = (edition.asked or list(edition.outlooks))[0]
+    lead = edition.lead
     opening = "named" if edition.asked or len(edition.outlooks) == 1 else "largest"
     outlook = next_value(edition.outlooks[lead], edition.about(lead))
     sentences = [

@@ -74,7 +74,10 @@ def _phrases(language: str) -> list[tuple[re.Pattern[str], str]]:
     """The most specific first."""
     phrases = Wording(language).section("phrase")
     return [
-        (re.compile("(.+?)".join(map(re.escape, english.split("{}")))), phrases[english])
+        (
+            re.compile("(.+?)".join(map(re.escape, english.split("{}"))), re.IGNORECASE),
+            phrases[english],
+        )
         for english in sorted(phrases, key=lambda text: -len(text.replace("{}", "")))
     ]
 

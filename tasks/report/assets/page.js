@@ -44,11 +44,11 @@
 
   // The series that the address names replaces the front page, so Back and bookmarks work.
   let leftAt = null;
+  one("#front").addEventListener("focusin", (event) => (leftAt = { y: scrollY, link: event.target }));
   function route() {
     const target = document.getElementById(location.hash.slice(1));
     const series = target?.closest(".series");
     const wasOpen = one(".series.open");
-    if (series && !wasOpen) leftAt = { y: scrollY, link: document.activeElement };
     wasOpen?.classList.remove("open");
     series?.classList.add("open");
     one("#front").hidden = Boolean(series);
@@ -57,7 +57,7 @@
       scrollTo(0, 0);
       series.querySelector("h2").focus({ preventScroll: true });
     } else if (target) target.scrollIntoView();
-    else if (leftAt) {
+    else if (wasOpen && leftAt) {
       leftAt.link.focus({ preventScroll: true });
       scrollTo(0, leftAt.y);
     }
