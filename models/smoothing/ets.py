@@ -55,7 +55,8 @@ class Ets:
         history = History.of(sample.y)
         history.check(form)
         states = initial_states(sample.y, form)
-        starts = [starting_point(form, s, states) for s in (_START, _SEASONAL_START, *_MORE_STARTS)]
+        tries = (_START, _SEASONAL_START, *_MORE_STARTS, _CAUTIOUS_START)
+        starts = [starting_point(form, smoothing, states) for smoothing in tries]
         return estimate(history, form, Method(from_first=self.from_first), starts)
 
 

@@ -14,6 +14,8 @@ from ..interface import Array
 
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASON = range(7)
 _MAX_STEPS = 200
+_LONGEST_MOVE = 0.3
+_BLOCK = 136  # periods whose derivatives are held at once, so that they stay in the cache
 
 
 @njit(cache=True, error_model="numpy")
@@ -66,20 +68,21 @@ def run_filter(
 def score(
     y: Array, x: Array, relative: bool, ratios: bool, paths: Array, variance: float, out: Array
 ) -> None:
-    """From filtered `paths`, the information matrix in `out[:-1]` and the score in `out[-1]`."""
+    """From filtered `paths`, the information's lower triangle, then a row of scores, in `out`."""
     n, p = y.size, x.size
     m = p - SEASON + 1
     alpha, phi = x[ALPHA], x[PHI]
     beta, gamma = alpha * x[BETA], (1 - alpha) * x[GAMMA]
-    # Derivatives of the m seasonal states, the level and the slope; then of every forecast.
+    # Derivatives of the m seasonal states, the level and the slope; then of each forecast,
+    # with a last row for the likelihood's derivative by that forecast.
     state = np.zeros((m + 2, p))
-    forecast = np.zeros((p + 1, n))
+    forecast = np.zeros((p + 1, _BLOCK))
     state[m, LEVEL] = state[m + 1, SLOPE] = 1.0
     for j in range(m - 1):
         state[j, SEASON + j], state[m - 1, SEASON + j] = 1.0, -1.0
     j = 0
     for t in range(n):
-        slope, season = paths[2, t], paths[3, t]
+        row, slope, season = t % _BLOCK, paths[2, t], paths[3, t]
         level = paths[1, t] + phi * slope
         by_level, by_season = (season, level) if ratios else (1.0, 1.0)
         mean = level * season if ratios else level + season
@@ -94,7 +97,7 @@ def score(
             d_slope = phi * state[m + 1, i] + (slope if i == PHI else 0.0)
             d_level, d_season = state[m, i] + d_slope, state[j, i]
             d_mean = by_level * d_level + by_season * d_season
-            forecast[i, t] = weight * d_mean
+            forecast[i, row] = weight * d_mean
             d_error = level_gain * d_mean + level_cross * d_season
             state[m, i] = d_level - alpha * d_error
             state[m + 1, i] = d_slope - beta * d_error
@@ -105,20 +108,21 @@ def score(
         state[j, ALPHA] -= x[GAMMA] * season_error
         state[j, GAMMA] += (1 - alpha) * season_error
         error *= weight
-        forecast[p, t] = error * (1 + error) - variance if relative else error
+        forecast[p, row] = error * (1 + error) - variance if relative else error
         j = j + 1 if j + 1 < m else 0
+        if row == _BLOCK - 1 or t == n - 1:
+            for i in range(p + 1):
+                for k in range(min(i + 1, p)):
+                    total = 0.0
+                    for r in range(row + 1):
+                        total += forecast[i, r] * forecast[k, r]
+                    out[i, k] = total / variance + (out[i, k] if t >= _BLOCK else 0.0)
         if t % 32 == 31:
             # The start's influence dies away, and subnormal numbers are very slow.
             for k in range(m + 2):
                 for i in range(p):
                     if abs(state[k, i]) < 1e-100:
                         state[k, i] = 0.0
-    for i in range(p + 1):
-        for k in range(min(i + 1, p)):
-            total = 0.0
-            for t in range(n):
-                total += forecast[i, t] * forecast[k, t]
-            out[i, k] = total / variance
 
 
 @njit(cache=True, error_model="numpy")
@@ -212,10 +216,11 @@ def estimate(
         share = 1.0
         for i in range(LEVEL):
             if step[i] != 0:
-                edge = limits[i, 1 if step[i] > 0 else 0]
-                reach = 0.8 if limits[i, 3 if step[i] > 0 else 2] > 0 else 1.000001
-                room = reach * (edge - x[i]) if reach > 1 else reach * ((step[i] > 0) - x[i])
-                share = min(share, room / step[i], 0.3 / abs(step[i]))
+                # Stop short of a penalised edge; land on a plain bound, despite rounding.
+                side = 1 if step[i] > 0 else 0
+                penalised = limits[i, 2 + side] > 0
+                room = 0.8 * (side - x[i]) if penalised else 1.000001 * (limits[i, side] - x[i])
+                share = min(share, room / step[i], _LONGEST_MOVE / abs(step[i]))
         expected *= share
         for i in range(p):
             trial[i] = x[i] + share * step[i]

@@ -72,7 +72,9 @@ def _estimate(sample: Sample, name: str) -> FittedDemand:
     head = observed[: sales[_STARTING_SALES]] if len(sales) > _STARTING_SALES else observed
     start = float(head[head > 0].mean()), float(np.mean(head > 0))
     pairs = itertools.product(_ALPHAS, _BETAS) if name == "TSB" else ((a, a) for a in _ALPHAS)
-    trials = [_Smoother(name, alpha, beta, start) for alpha, beta in pairs]
+    # With a sale in every period there is no bias for SBA to correct.
+    corrected = name == "SBA" and len(sales) < count
+    trials = [_Smoother(name, alpha, beta, start, corrected) for alpha, beta in pairs]
     squares = np.array([np.nansum((y - s.rates(s.paths(y))[:-1]) ** 2) for s in trials])
     # Pairs that differ by rounding alone are tied, and the slowest wins.
     best = int(np.argmax(squares <= squares.min() * (1 + 1e-9)))
@@ -94,6 +96,7 @@ class _Smoother:
     alpha: float
     beta: float
     start: tuple[float, float]
+    corrected: bool
 
     def paths(self, y: Array) -> Array:
         paths = np.empty((2, len(y) + 1))
@@ -102,7 +105,7 @@ class _Smoother:
         return paths
 
     def rates(self, paths: Array) -> Array:
-        correction = 1 - self.beta / 2 if self.name == "SBA" else 1.0
+        correction = 1 - self.beta / 2 if self.corrected else 1.0
         return correction * paths[_SIZE] * paths[_CHANCE]
 
 

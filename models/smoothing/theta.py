@@ -125,8 +125,10 @@ class FittedTheta(Fitted):
         return "DynamicTheta" if self.model.dynamic else "Theta"
 
     def _variances(self, missed: np.ndarray) -> Array:
-        """Simple smoothing's, plus the error of a drift that was estimated from the sample."""
-        return self.variance * (1 + self.x[_ALPHA] ** 2 * missed * (1 + missed / len(self.y)))
+        """Simple smoothing's, plus the drift's: its sampling error, and the slope left unused."""
+        shock = self.variance * self.x[_ALPHA] ** 2
+        drift = shock / len(self.y) + ((1 - self.x[_SHARE]) * self.slope) ** 2
+        return self.variance + shock * missed + drift * missed**2
 
     def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
         steps = np.arange(horizon)
