@@ -34,7 +34,8 @@ Shape = Literal["Gompertz", "Logistic"]
 HEADROOM = 100.0
 """Saturation is at most this many times the curve's highest point in the sample."""
 _HIGHEST_Z = {"Gompertz": math.log(math.log(HEADROOM)), "Logistic": math.log(HEADROOM - 1)}
-_STEEPEST = 100.0
+_STEEPEST, _GENTLE = 100.0, 0.5
+_EVIDENCE = 12.0  # a likelihood ratio against a flat line that noise seldom reaches
 _FEWEST = 6
 
 
@@ -192,48 +193,58 @@ class GrowthFit(Fitted):
 
 
 def _choose(shape: Shape, sample: Sample, criterion: Criterion) -> GrowthFit:
-    errors = (False, True) if (sample.observed > 0).all() else (False,)
+    # In logs, values that are as good as zero would decide the whole fit.
+    positive = (sample.observed > 1e-9 * sample.observed.max(initial=0)).all()
+    errors = (False, True) if positive else (False,)
     fits = [_estimate(shape, proportional, sample) for proportional in errors]
     best, candidates = ranked_candidates([(f.spec(), f.likelihood()) for f in fits], criterion)
     return replace(fits[best], tried=candidates)
 
 
 def _estimate(shape: Shape, proportional: bool, sample: Sample) -> GrowthFit:
-    from scipy.optimize import least_squares
-
     observed = sample.observed
     if len(observed) < _FEWEST:
         raise ModelError(f"needs at least {_FEWEST} observations, and has {len(observed)}")
     if observed.mean() <= 0 or np.mean(observed < 0) > 1 / 3:
         raise ModelError(f"a growth curve needs positive values; found {observed.min():g}")
-    t = np.flatnonzero(~np.isnan(sample.y)) + 1.0
+    t = np.arange(1, len(sample) + 1, dtype=np.float64)[~np.isnan(sample.y)]
     rising = bool((t - t.mean()) @ (observed - observed.mean()) >= 0)
     curve = _Curve(shape, proportional, rising, len(sample), float(observed.max()))
     y = curve.target(observed)
-    solution = least_squares(
-        lambda theta: curve.at(theta, t)[0] - y,
-        _best_on_grid(curve, t, y),
-        lambda theta: curve.at(theta, t)[1],  # pyright: ignore[reportArgumentType]
-        bounds=([-50, -_STEEPEST, 1e-6], [50, _HIGHEST_Z[shape], _STEEPEST]),
-        ftol=1e-12,
-        xtol=1e-12,
-        gtol=1e-14,
-        max_nfev=200,
-    )
-    values, jacobian = curve.at(solution.x, t)
-    df = len(y) - len(solution.x)
+    theta = _search(curve, t, y, _STEEPEST)
+    squares = float(((y - curve.at(theta, t)[0]) ** 2).sum())
+    if len(y) * y.var() < squares * math.exp(_EVIDENCE / (len(y) - len(theta))):
+        # No better than a flat line: one odd last value must not pass for the edge of a cliff.
+        theta = _search(curve, t, y, _GENTLE)
+    values, jacobian = curve.at(theta, t)
+    df = len(y) - len(theta)
     variance = max(float(((y - values) ** 2).sum()) / df, 1e-24)
     _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
     identified = sizes > 1e-7 * sizes[0]
     root = directions.T * np.divide(1.0, sizes, out=np.zeros(len(sizes)), where=identified)
-    return GrowthFit(curve, solution.x, root, variance, df, sample.y)
+    return GrowthFit(curve, theta, root, variance, df, sample.y)
 
 
-def _best_on_grid(curve: _Curve, t: Array, y: Array) -> Array:
+def _search(curve: _Curve, t: Array, y: Array, steepest: float) -> Array:
+    from scipy.optimize import least_squares
+
+    return least_squares(
+        lambda theta: curve.at(theta, t)[0] - y,
+        _best_on_grid(curve, t, y, steepest),
+        lambda theta: curve.at(theta, t)[1],  # pyright: ignore[reportArgumentType]
+        bounds=([-50, -_STEEPEST, 1e-6], [50, _HIGHEST_Z[curve.shape], steepest]),
+        ftol=1e-12,
+        xtol=1e-12,
+        gtol=1e-14,
+        max_nfev=200,
+    ).x
+
+
+def _best_on_grid(curve: _Curve, t: Array, y: Array, steepest: float) -> Array:
     """Given the other two parameters, the best saturation has a closed form."""
     every = max(len(t) // 200, 1)
     distance, y = curve.distance(t[::every]), y[::every]
-    change, place = np.meshgrid(np.geomspace(0.02, 60, 16), np.linspace(-0.75, 2.5, 14))
+    change, place = np.meshgrid(np.geomspace(0.02, 0.6 * steepest, 16), np.linspace(-0.75, 2.5, 14))
     change = change.ravel()
     z = np.clip(-place.ravel() * np.maximum(change, 2), -60, _HIGHEST_Z[curve.shape] - 0.1)
     logs = -curve.shortfall(z[:, None] + change[:, None] * distance)[0]

@@ -177,7 +177,7 @@ def _enough(sample: Sample, coefficients: int) -> int:
 def _estimate(terms: _Terms, sample: Sample) -> RegressionFit:
     design, y = terms.design(0, len(sample), sample.x), terms.scaling.target(sample)
     known = ~np.isnan(y)
-    triangle = np.linalg.qr(np.column_stack([design[known], y[known]]), mode="r")[:-1]
+    triangle = np.asarray(np.linalg.qr(np.column_stack([design, y])[known], mode="r"))[:-1]
     if np.abs(np.diag(triangle)).min() < 1e-8:
         raise ModelError("there are too few observations to tell its terms apart")
     root = np.linalg.inv(triangle[:, :-1])

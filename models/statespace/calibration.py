@@ -86,9 +86,8 @@ class _Scaling:
 
     def weights(self, first: int, count: int, x: Array | None) -> Array:
         if self.trend is not None:
-            return (
-                self.trend[0] + self.trend[1] * np.arange(first + 1, first + count + 1)
-            ) / self.size
+            time = np.arange(first + 1, first + count + 1, dtype=np.float64)
+            return (self.trend[0] + self.trend[1] * time) / self.size
         if x is None or len(x) < count:
             raise ModelError("needs the covariate's value in every period")
         return x[:count, 0] / self.size

@@ -143,7 +143,7 @@ def distribution_free(y: Array, w: Array, order: int) -> tuple[Array, tuple[str,
         gamma *= n / np.maximum(pairs, 1) * (1 - np.arange(lags + 1) / len(y))
 
     earlier = np.column_stack([gamma[order + 1 - j : lags + 1 - j] for j in range(1, order + 1)])
-    coefficients = np.linalg.lstsq(earlier, gamma[order + 1 :])[0]
+    coefficients = np.linalg.lstsq(earlier, gamma[order + 1 :])[0].astype(np.float64)
     root = float(np.abs(np.linalg.eigvals(_companion(coefficients))).max())
     if root > _LARGEST_MOMENT_ROOT:
         coefficients *= (_LARGEST_MOMENT_ROOT / root) ** np.arange(1, order + 1)

@@ -128,7 +128,8 @@ class Posterior:
     def log_densities(self) -> Array:
         """Of each observation under its Student t forecast; NaN where there is none."""
         df = np.where(self.dfs[:-1] > 0, self.dfs[:-1], np.nan)
-        spread = df * self.learned[:-1] * self.spreads
+        # After a flat start the estimate is zero but for rounding, which would decide the sum.
+        spread = df * np.maximum(self.learned[:-1], 1e-3 * self.learned[-1]) * self.spreads
         kernel = (df + 1) * np.log1p(self.errors**2 / spread) + np.log(np.pi * spread)
         return special.gammaln((df + 1) / 2) - special.gammaln(df / 2) - kernel / 2
 

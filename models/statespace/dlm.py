@@ -28,6 +28,8 @@ from .dlm_blocks import Blocks, choose_seasons
 
 # The lowest discount that the search considers; a season's is for a whole cycle.
 _LOWEST = {"level": 0.1, "growth": 0.9, "regressors": 0.9, "season": 0.3}
+# Of the log prior on the trend's rates: a discount of one claims more than any sample can show.
+_PRIOR_WEIGHT = 1.0
 _SETTLING = 3  # forecasts with fewer degrees of freedom are too erratic to choose by
 
 
@@ -199,6 +201,7 @@ def _estimate(model: Dlm, blocks: Blocks, sample: Sample, previous: Array | None
     shares = np.array([0.03 if name == "level" else 0.15 for name in names])[free]
     if previous is not None:
         shares = np.clip(previous[free] / highest, 0.002, 0.98)
+    trend = np.isin(names, ("level", "growth"))[free]
     x = special.logit(shares) / 3  # in thirds, the curvature is of order one
     search, searching = start(x, 50, 0.05 / n), True
     while True:
@@ -210,4 +213,5 @@ def _estimate(model: Dlm, blocks: Blocks, sample: Sample, previous: Array | None
         densities = densities[~np.isnan(densities)]
         if not len(densities):
             raise ModelError("there are too few observations to tell its terms apart")
-        searching = advance(search, x, -float(densities.mean()))
+        prior = _PRIOR_WEIGHT * float(special.log_expit(3 * x[trend]).sum())
+        searching = advance(search, x, -(float(densities.sum()) + prior) / len(densities))

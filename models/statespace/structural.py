@@ -13,7 +13,7 @@ from ..interface import Array, Fitted, Forecast, Likelihood, ModelError, Paramet
 from . import layouts
 from .kalman import Filtered, standard_errors
 from .layouts import Layout
-from .variances import expectation_maximisation, quasi_newton
+from .variances import SMALLEST_SHARE, expectation_maximisation, quasi_newton
 
 Method = Literal["ml", "em"]
 
@@ -125,7 +125,8 @@ class StructuralFit(Fitted):
         sizes = self.variances / self.layout.typical
         if "slope" in self.layout.names and not self.layout.penalties.any():
             sizes[2] *= len(self.filtered.y)  # an undamped slope's shocks pile up
-        return sizes < _ZERO_SHARE * sizes.max()
+        at_floor = self.variances < 10 * SMALLEST_SHARE * self.variances.max()
+        return at_floor | (sizes < _ZERO_SHARE * sizes.max())
 
 
 def _estimate(
