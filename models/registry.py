@@ -9,14 +9,15 @@ class Entry:
     """`seasons` says which seasons the model handles itself; the rest are taken out and restored.
 
     "none": it has no seasonal part. "short": `Sample.period` only. "all": every one, or it is
-    meant to ignore them. `transform` lets the automatic choice of log or Box-Cox apply. A
-    `baseline` takes the series as it is, however short or flat.
+    meant to ignore them. `transform` lets the automatic choice of transform apply, and
+    `allow_log` lets it go as far as the log. A `baseline` takes any series, however short or flat.
     """
 
     target: str
     summary: str
     seasons: Literal["none", "short", "all"] = "short"
     transform: bool = False
+    allow_log: bool = True
     regressors: bool = False
     baseline: bool = False
 
@@ -46,7 +47,10 @@ REGISTRY: dict[str, Entry] = {
     "ces": Entry("smoothing.ces:ComplexSmoothing", "Complex exponential smoothing"),
     "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
     "structural": Entry(
-        "statespace.structural:Structural", "Stochastic level, slope and season", transform=True
+        "statespace.structural:Structural",
+        "Stochastic level, slope and season",
+        transform=True,
+        allow_log=False,
     ),
     "basic_structural": Entry(
         "statespace.structural:BasicStructural",

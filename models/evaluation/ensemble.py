@@ -39,7 +39,6 @@ def combine(
     lineups: Sequence[Sequence[str]],
     season: int,
     loss: Loss = "squared",
-    seed: int = 0,
 ) -> Combinations:
     """`latest` is each model's real forecast, made after `length` periods.
 
@@ -57,7 +56,7 @@ def combine(
     errors = backtest.errors
     equal = _normalised(usable.astype(float), usable)
     learned: dict[str, Array] = {"mean": equal, "median": equal}
-    learned |= _learned_weights(errors, known, listed, usable, lengths, loss, seed)
+    learned |= _learned_weights(errors, known, listed, usable, lengths, loss)
     learned[FINAL] = final_weights(paths, usable, errors, known)
     weights = np.stack(list(learned.values()))
 
@@ -77,7 +76,6 @@ def _learned_weights(
     usable: Mask,
     lengths: NDArray[np.int64],
     loss: Loss,
-    seed: int,
 ) -> Mapping[str, Array]:
     step = int(lengths[1] - lengths[0]) if len(lengths) > 1 else 1
     weights = {method: np.zeros(usable.shape) for method in (*METHODS, "criterion")}
@@ -87,7 +85,7 @@ def _learned_weights(
         cells = np.ix_(rows, columns)
         for method in METHODS:
             weights[method][cells] = weights_by_origin(
-                method, own, known[rows], seed, loss=loss, step=step
+                method, own, known[rows], loss=loss, step=step
             )
         weights["criterion"][cells] = _criterion_weights(own[:, :, 0], known[rows] > 0)
     return {method: _normalised(found, usable) for method, found in weights.items()}

@@ -12,6 +12,8 @@ WILD = 3.0
 """A member is wild this many typical 95% half-widths away from the middle forecast."""
 CLEARLY_WORSE = 2.0
 """A member starts to lose weight when its root mean squared error is this many times the best."""
+APART = 1.5
+"""A member has half the weight at this many times the usual distance from the middle forecast."""
 _EXACT = 1e-6
 
 
@@ -49,7 +51,18 @@ def final_weights(paths: Array, usable: Mask, errors: Array, known: NDArray[np.i
     origins = (known > 0).sum(axis=1, keepdims=True)
     allowed = CLEARLY_WORSE ** (2 + 12 / np.maximum(origins, 1))
     weights = kept * np.where(judged, np.minimum(allowed * best, squares) / squares, 1.0) ** 2
+    weights *= _agreement(paths[:, :, 0], weights > 0.5)
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+
+def _agreement(points: Array, among: Mask) -> Array:
+    """Near 1 for members close to the middle forecast: a median's robustness, as weights."""
+    distances = np.sqrt(((points - _middle(points, among)) ** 2).mean(axis=2, keepdims=True))
+    # With the mean as a floor, members that coincide do not shut out the rest.
+    mean = (distances[:, :, 0] * among).sum(axis=1) / np.maximum(among.sum(axis=1), 1)
+    usual = np.fmax(_middle(distances, among)[:, 0, 0], 0.5 * mean)[:, None]
+    relative = np.divide(distances[:, :, 0], usual, np.zeros(among.shape), where=usual > 0)
+    return 1 / (1 + np.minimum(relative / APART, 1e3) ** 4)
 
 
 def _exact(widths: Array, among: Mask) -> Mask:

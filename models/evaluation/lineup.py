@@ -8,7 +8,7 @@ from ..preparation.regressors import usable_regressors
 BENCHMARKS = ("seasonal_naive", "naive")
 """Always run. They stand in for `final`, in this order, where no member has a forecast."""
 
-_USUAL = ("arima", "ets", "theta", "ces")
+_USUAL = ("arima", "ets", "theta", "ces", "structural")
 _WITH_REGRESSORS = ("arima", "dlm", "regression")
 _INTERMITTENT = ("sba", "tsb")
 

@@ -43,9 +43,8 @@ class Adapted:
         seasons = sample.seasons if self.exact or self.entry.baseline else usable_seasons(sample)
         sample = replace(sample, seasons=seasons)
         automatic = "auto" if self.entry.transform else "none"
-        transform = choose_transform(
-            sample, automatic if self.transform == "auto" else self.transform
-        )
+        choice = automatic if self.transform == "auto" else self.transform
+        transform = choose_transform(sample, choice, self.entry.allow_log)
         columns, notes = usable_regressors(sample) if self.entry.regressors else ((), ())
         return self.estimate(self.model.fit, _Plan(transform, seasons, columns, notes), sample)
 
@@ -179,7 +178,7 @@ class AdaptedFit(Fitted):
         return self.inner.equation()
 
     def notes(self) -> tuple[str, ...]:
-        adjusted = () if self.pattern is None else ("fitted to the seasonally adjusted series",)
+        adjusted = () if self.pattern is None else ("Fitted to the seasonally adjusted series.",)
         return (*self.plan.notes, *adjusted, *self.inner.notes())
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..interface import Array, Sample
 from .gaps import filled
+from .regressors import unexplained
 
 STRONG_SEASON = 0.64
 """The threshold of Wang, Smith and Hyndman's measure that R's forecast package uses."""
@@ -23,7 +24,7 @@ class Differencing:
 
 def choose_differencing(sample: Sample) -> Differencing:
     period = sample.period
-    y = filled(_less_regressors(sample), period)
+    y = filled(sample.y if sample.x is None else unexplained(sample.y, sample.x), period)
     spread = y.std()
     if not spread > 0:
         return Differencing(0, 0, math.nan)
@@ -65,13 +66,3 @@ def _rejects_stationarity(y: Array) -> bool:
         variance += 2 * (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag])
     sums = np.cumsum(centred)
     return bool(sums @ sums > _KPSS_5_PER_CENT * n * variance)
-
-
-def _less_regressors(sample: Sample) -> Array:
-    if sample.x is None or not sample.x.size:
-        return sample.y
-    known = ~np.isnan(sample.y)
-    x = sample.x - sample.x[known].mean(axis=0)
-    x /= np.where(x.std(axis=0) > 0, x.std(axis=0), 1.0)
-    y = sample.y - sample.y[known].mean()
-    return y - x @ np.linalg.lstsq(x[known], y[known])[0]

@@ -120,7 +120,7 @@ def find_excursions(
         if not math.isnan(surprise[t]):
             largest = max(largest, abs(surprise[t]), 1e-4 * abs(y[t]))
     overall = max(_spread(surprise), 1e-6 * largest)
-    small_sample = 1.0 + 6.0 / n
+    small_sample = 1.0 + 10.0 / n
     shifts_less_spikes, free_from = 0, 1
     for t in range(1, n):
         if t < free_from or not abs(surprise[t]) > jump * small_sample * overall:
@@ -140,13 +140,14 @@ def find_excursions(
 
         # A disruption often begins in the middle of the period before.
         first = t - 1 if t > free_from and sign * surprise[t - 1] > 3 * sigma else t
+        quiet = math.sqrt(sigma * overall)  # the excursion itself inflates the nearby spread
         away, peak, seen, back = 0.0, 0.0, 0, -1
         for s in range(first, min(n, t + longest + 1)):
             excess[s] = 0.0
             if math.isnan(surprise[s]):
                 continue
             away += surprise[s]
-            near = max(2 * sigma, (0.35 if s == t + 1 else 0.05) * peak)
+            near = max(2 * quiet, (0.35 if s == t + 1 else 0.05) * peak)
             if s > t and sign * away < near:
                 back = s
                 break

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..interface import Array, Sample
 from .excursions import DISRUPTION, LEVEL_SHIFT, SPIKE, find_excursions, surprises
+from .regressors import effects
 
 Kind = Literal["spike", "disruption", "level_shift"]
 _KINDS: dict[int, Kind] = {SPIKE: "spike", DISRUPTION: "disruption", LEVEL_SHIFT: "level_shift"}
@@ -55,6 +56,13 @@ def clean(sample: Sample, offset: int = 0) -> tuple[Sample, tuple[Adjustment, ..
     later_shifts = np.append(np.cumsum(shifts[:0:-1])[::-1], 0.0)
     expected = less(sample.y, excess)
     cleaned = less(sample.y, excess - shifts - later_shifts)
+    if observed.min() > 0 >= np.nanmin(cleaned):
+        # Moved down to a new level, the history would cross zero; it shrinks in proportion instead.
+        kept = np.where((kinds == LEVEL_SHIFT) | (expected <= 0), sample.y, expected)
+        ratios = np.where(
+            (kinds == LEVEL_SHIFT) & (expected > 0), sample.y / np.abs(expected).clip(1e-300), 1.0
+        )
+        cleaned = kept * np.append(np.cumprod(ratios[:0:-1])[::-1], 1.0)
     adjustments = (Adjustment(offset + int(t), _KINDS[kinds[t]], float(expected[t])) for t in found)
     return replace(sample, y=cleaned), tuple(adjustments)
 
@@ -88,8 +96,4 @@ def _unexplained(y: Array, x: Array | None) -> Array:
     if x is None:
         return y
     known = ~np.isnan(y)
-    changes = np.diff(x[known], axis=0)
-    sizes = np.abs(changes).max(axis=0)
-    sizes[sizes == 0] = 1.0
-    effects = np.linalg.lstsq(changes / sizes, np.diff(y[known]))[0] / sizes
-    return y - (x - x[0]) @ effects
+    return y - (x - x[0]) @ effects(np.diff(y[known]), np.diff(x[known], axis=0))

@@ -1,8 +1,8 @@
-"""Which regressors a sample can tell apart."""
+"""Which regressors a sample can tell apart, and what they leave unexplained."""
 
 import numpy as np
 
-from ..interface import Sample
+from ..interface import Array, Sample
 
 
 def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]:
@@ -27,3 +27,16 @@ def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]
         basis = np.column_stack([basis, values / np.linalg.norm(values)])
         kept.append(column)
     return tuple(kept), tuple(notes)
+
+
+def effects(y: Array, x: Array) -> Array:
+    """Least squares slopes, beside a constant, whatever the columns' units; `y` may have gaps."""
+    known = ~np.isnan(y)
+    centred = x[known] - x[known].mean(axis=0)
+    sizes = np.abs(centred).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    return np.linalg.lstsq(centred / sizes, y[known] - y[known].mean(), rcond=1e-9)[0] / sizes
+
+
+def unexplained(y: Array, x: Array) -> Array:
+    return y - (x - x[0]) @ effects(y, x)

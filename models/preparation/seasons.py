@@ -8,7 +8,7 @@ import numpy as np
 from ..interface import Array, Sample
 from .gaps import filled, moving_average
 
-MEMORY = 0.85
+MEMORY = 0.7
 """The weight of each cycle against the one after it, when seasonal indices are averaged."""
 _MOST_HARMONICS = 84
 _MOST_HARMONICS_OF_A_YEAR = 48

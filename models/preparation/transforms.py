@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ..interface import Array, ModelError, Sample
+from .regressors import unexplained
 
 TransformChoice = Literal["auto", "none", "log", "boxcox"]
 
-EVIDENCE = 1.0
-"""The gain in log-likelihood that a transform needs before it is preferred to none."""
-_AUTOMATIC_POWERS = (0.5, 0.0)
+LOG_EVIDENCE = 3.0
+"""The log must gain this much log-likelihood: it turns a drift into growth that seldom lasts."""
 _BOX_COX_POWERS = tuple(np.round(np.arange(0.0, 1.0, 0.05), 2).tolist())
 
 
@@ -32,7 +32,7 @@ class Transform:
     def apply(self, y: Array) -> Array:
         if self.power == 1:
             return y
-        if (y <= 0).any():
+        if (y < 0).any() or (self.power == 0 and (y == 0).any()):
             raise ModelError(f"the {self} transform needs positive values; found {np.nanmin(y):g}")
         return np.log(y) if self.power == 0 else (y**self.power - 1) / self.power
 
@@ -53,29 +53,42 @@ class Transform:
         return base * (ratio**self.power - 1) / self.power
 
 
-def choose_transform(sample: Sample, choice: TransformChoice = "auto") -> Transform:
-    """By the profile likelihood of the differenced series, with the Jacobian."""
+def choose_transform(
+    sample: Sample, choice: TransformChoice = "auto", allow_log: bool = True
+) -> Transform:
+    """By the profile likelihood of the differenced series, with the Jacobian.
+
+    "auto" is among none, the square root and the log. With regressors it skips the root, under
+    which their coefficients would mean nothing to a reader.
+    """
     if choice in ("none", "log"):
         return Transform(1.0 if choice == "none" else 0.0)
     observed = sample.observed
     if len(observed) == 0 or observed.min() <= 0:
         return Transform(0.5 if choice == "boxcox" else 1.0)  # applying it names the cause
-    if choice == "auto" and (len(observed) < 8 or observed.max() < 1.2 * observed.min()):
-        return Transform()
+    handicaps = dict.fromkeys((1.0, *_BOX_COX_POWERS), 0.0)
+    if choice == "auto":
+        if len(observed) < 8 or observed.max() < 1.2 * observed.min():
+            return Transform()
+        handicaps = {1.0: 0.0} | ({0.5: 0.0} if sample.x is None else {})
+        handicaps |= {0.0: LOG_EVIDENCE} if allow_log else {}
     # With a geometric mean of one, the Jacobian is the same for every power.
     y = sample.y / np.exp(np.log(observed).mean())
-    powers = _AUTOMATIC_POWERS if choice == "auto" else _BOX_COX_POWERS
     lag = sample.period if len(observed) >= 3 * sample.period else 1
-    scores = {1.0: _log_likelihood(y, lag) + (EVIDENCE if choice == "auto" else 0.0)}
-    scores |= {power: _log_likelihood(Transform(power).apply(y), lag) for power in powers}
-    return Transform(max(scores, key=scores.__getitem__))
+
+    def score(power: float) -> float:
+        return _log_likelihood(Transform(power).apply(y), sample.x, lag) - handicaps[power]
+
+    return Transform(max(handicaps, key=score))
 
 
-def _log_likelihood(z: Array, lag: int) -> float:
-    changes = z[lag:] - z[:-lag]
+def _log_likelihood(z: Array, x: Array | None, lag: int) -> float:
+    columns = z[:, None] if x is None else np.column_stack([z, x])
+    changes = columns[lag:] - columns[:-lag]
     if lag > 1:
-        changes = np.diff(changes)
-    changes = changes[~np.isnan(changes)]
-    if len(changes) < 3:
+        changes = np.diff(changes, axis=0)
+    changes = changes[~np.isnan(changes[:, 0])]
+    if len(changes) < 2 + changes.shape[1]:
         return 0.0
-    return -0.5 * len(changes) * math.log(max(float(changes.var()), 1e-20))
+    left = changes[:, 0] if x is None else unexplained(changes[:, 0], changes[:, 1:])
+    return -0.5 * len(left) * math.log(max(float(left.var()), 1e-20))

@@ -38,7 +38,6 @@ def combine(folder: Path, options: ForecastOptions) -> None:
             plan.lineups,
             series.season,
             options.loss,
-            series.seed,
         )
         findings += _findings(series, plan, combined)
         paths = floored(combined.paths, [*plan.origins, plan.latest])

@@ -35,7 +35,7 @@ class _Tables:
             transform=fit.transform(),
             equation=fit.equation(),
             sigma2=fit.sigma2(),
-            note="; ".join(fit.notes()),
+            note=" ".join(map(_sentence, fit.notes())),
             **{key: score if math.isfinite(score) else None for key, score in scores.items()},
         )
         self.parameters.add(
@@ -85,3 +85,7 @@ def fit(folder: Path, options: ForecastOptions) -> None:
     batch.save("forecasts", forecasts)
     batch.write("fit", tables.fits, tables.parameters, tables.components, *tables.diagnosis.tables)
     batch.write_findings("fit", tables.findings)
+
+
+def _sentence(note: str) -> str:
+    return f"{note[:1].upper()}{note[1:].rstrip('.')}."

@@ -8,10 +8,11 @@ from prever.models.preparation.gaps import filled
 from prever.models.preparation.seasons import detect_season, estimate_pattern
 
 
-def test_indices_are_close_to_the_classical_ones():
+def test_without_forgetting_the_indices_are_the_classical_ones(monkeypatch):
+    monkeypatch.setattr("prever.models.preparation.seasons.MEMORY", 1.0)
     pattern = estimate_pattern(Sample(series("AirPassengers"), (12,)), True, False)
     classical = R_RESULTS["AirPassengers_multiplicative_seasonal_figure"]
-    np.testing.assert_allclose(np.exp(pattern.effects(0, 12)), classical, atol=0.035)
+    np.testing.assert_allclose(np.exp(pattern.effects(0, 12)), classical, atol=0.01)
 
 
 def test_noise_gives_next_to_no_pattern():
