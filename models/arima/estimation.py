@@ -83,8 +83,8 @@ def _solve(
         iterations, tolerance or 0.0,
         terms, ar, ma, gls, errors, precisions,
     )  # fmt: skip
-    # As in R, conditional least squares scales its likelihood to the whole differenced sample.
-    n = design.n if method == "css" else int(count)
+    # As in R, the likelihood of conditional least squares also counts the first p values.
+    n = int(count) + (p if method == "css" else 0)
     return Estimate(
         order, method, design, x, terms, ar, ma, gls[: own_rows - 1], errors, precisions,
         objective, sigma2, n, bool(converged) or not iterations,
@@ -127,6 +127,14 @@ def check_length(design: Design, order: Order, method: Method) -> None:
             f"{order.spec()} needs at least {max(needed, longest + 1)} observations after "
             f"differencing; there are {design.n}"
         )
+    if method == "css" and _conditional_errors(design, order) < needed - p:
+        raise ModelError("the gaps leave too few unbroken stretches for least squares; use ml")
+
+
+def _conditional_errors(design: Design, order: Order) -> int:
+    """How many errors least squares has, given that it starts afresh after each gap."""
+    edges = np.flatnonzero(np.r_[0.0, design.observed, 0.0] == 0)
+    return int(np.maximum(np.diff(edges) - len(design.differences) - degrees(order)[0], 0).sum())
 
 
 def estimate(
@@ -149,7 +157,11 @@ def estimate(
         for part in (order._replace(ma=(), sma=()), order._replace(ar=(), sar=())):
             simpler = optimise(design, part, method, np.zeros(part.n_terms), 1e-6)
             starts.append(carried_start(simpler, order))
-    if method == "ml" and (order.ma or order.sma) and design.n > 2 * degrees(order)[0]:
+    if (
+        method == "ml"
+        and (order.ma or order.sma)
+        and 2 * _conditional_errors(design, order) > design.n
+    ):
         starts.append(carried_start(optimise(design, order, "css", starts[0].copy(), 1e-6), order))
     found = [optimise(design, order, method, start, tolerance) for start in starts]
     usable = [one for one in found if math.isfinite(one.objective)]

@@ -63,17 +63,20 @@ def chandrasekhar(
 def conditional(
     ar: Array, ma: Array, data: Array, observed: Array, errors: Array, precisions: Array
 ) -> None:
-    """Errors given the first p values and no earlier shocks. A gap takes its own prediction."""
+    """Errors given the first p values and no earlier shocks, and so again after each gap."""
     rows, n = data.shape
     p, q = ar.size - 1, ma.size - 1
+    unbroken = 0
+    for t in range(n):
+        unbroken = unbroken + 1 if observed[t] else 0
+        precisions[t] = 1.0 if unbroken > p else 0.0
     for row in range(rows):
         for t in range(n):
             errors[row, t] = 0.0
         for t in range(n):
-            value = data[row, t] if observed[t] or t < p else -errors[row, t]
-            error = errors[row, t] + value if t >= p else 0.0
+            value = data[row, t]
+            error = (errors[row, t] + value) * precisions[t]
             errors[row, t] = error
-            precisions[t] = observed[t] if t >= p else 0.0
             for j in range(1, p + 1):
                 errors[row, np.uint64(t + j)] += ar[j] * value
             for j in range(1, q + 1):

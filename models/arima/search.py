@@ -23,6 +23,8 @@ _MOST_STEPS = 94
 _FACTORS = ("an AR", "an MA", "a seasonal AR", "a seasonal MA")
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _MOVES = [(0, 0, *move) for move in _PAIR_MOVES] + [(*move, 0, 0) for move in _PAIR_MOVES]
+# One term of a kind often mimics two of the other, and single steps do not lead from it to them.
+_MOVES += [(2, -1, 0, 0), (-1, 2, 0, 0)]
 
 
 class Trial(NamedTuple):
@@ -48,11 +50,13 @@ class Search:
         self.differencing = d, seasonal_d, sample.period
         self.criterion: Criterion = criterion
         self.constants = (True, False) if d + seasonal_d < 2 else (False,)
+        n = len(sample.observed)
+        if n < 4 and not d + seasonal_d:
+            self.constants = (True,)  # AICc cannot afford a mean yet, but zero is no forecast
         self.designs = {
             constant: build_design(sample, _order((0, 0, 0, 0, constant), *self.differencing))
             for constant in self.constants
         }
-        n = len(sample.observed)
         seasons = n // (3 * sample.period) if sample.period > 1 else 0
         self.limits = list(map(min, limits, (n // 3, n // 3, seasons, seasons)))
         if any(design.is_exact for design in self.designs.values()):
