@@ -1,5 +1,6 @@
 """Compares forecasts that were made elsewhere."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,9 @@ from ..models.evaluation.weights import mean_of_set, weights_from_errors
 from ..models.interface import Array
 from .calendar import seasons
 from .errors import UserError
-from .ingest import Panel
+from .ingest import Panel, read_panel
 from .schemas import contract
+from .settings import ReadOptions
 from .stages.compare import add_confidence_set, add_tests
 from .stages.rows import Rows
 
@@ -29,6 +31,17 @@ class Comparison:
     tables: dict[str, pd.DataFrame]
     periods: int
     warnings: tuple[str, ...]
+
+
+def read_forecasts(source: str, options: ReadOptions, actual: str) -> Panel:
+    """One series for each column, also where an id column names the one series that they share."""
+    panel = read_panel(source, options)
+    if len(panel.frequencies) == 1 and not options.id_columns:
+        with suppress(UserError):
+            by_column = read_panel(source, options.model_copy(update={"id_columns": ("none",)}))
+            if actual in by_column.frequencies:
+                return by_column
+    return panel
 
 
 def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Comparison:
@@ -61,7 +74,9 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
     for metric, values in _accuracy(y, forecasts, complete, horizon, season).items():
         tables["accuracy"].add(actual, model=models, horizon=horizon, metric=metric, value=values)
 
-    warnings = [finding.message for finding in panel.findings if finding.severity == "warning"]
+    warnings = [
+        f.message for f in panel.findings if f.severity == "warning" or f.check == "no_values"
+    ]
     if n < len(y):
         warnings.append(f"{len(y) - n} of {len(y)} periods lack a value and were left out.")
     frames = {name: contract(name).validate(rows.frame()) for name, rows in tables.items()}
@@ -71,10 +86,7 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
 def _columns(panel: Panel, actual: str) -> tuple[str, list[str]]:
     for finding in panel.findings:
         if finding.severity == "error":
-            raise UserError(
-                f"Column {finding.unique_id!r} cannot be used. {finding.message} "
-                "Mend it, or name the others with --value-columns."
-            )
+            raise UserError(f"Column {finding.unique_id!r} cannot be used. {finding.message}")
     names = list(panel.frequencies)
     matches = [actual] if actual in names else [n for n in names if n.lower() == actual.lower()]
     if len(matches) != 1:

@@ -69,10 +69,10 @@ def compare(
     as_json
         Print the comparisons, mcs, weights and accuracy tables as JSON.
     """
-    from ...tasks.comparison import compare_forecasts
-    from ...tasks.ingest import read_panel
+    from ...tasks.comparison import compare_forecasts, read_forecasts
 
-    found = compare_forecasts(read_panel(input, settings), actual, settings.horizon, settings.loss)
+    panel = read_forecasts(input, settings, actual)
+    found = compare_forecasts(panel, actual, settings.horizon, settings.loss)
     for warning in found.warnings:
         say(f"Warning: {warning}", "yellow")
     if as_json:

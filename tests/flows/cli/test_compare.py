@@ -62,6 +62,12 @@ def test_only_complete_periods_count_and_the_rest_are_reported(compare):
     pd.testing.assert_frame_equal(tables(outcome)["comparisons"], expected)
 
 
+def test_an_id_column_and_an_empty_column_change_nothing(compare):
+    outcome = compare(pd.read_csv(NILE).assign(unique_id="Nile", blank=None), "--json")
+    assert outcome[1] == compare(NILE, "--json")[1]
+    assert "blank" in outcome[2]
+
+
 def test_a_short_file_gets_scores_but_no_p_values(compare):
     found = tables(compare(pd.read_csv(NILE)[:5], "--json"))
     assert found["comparisons"].p_value.isna().all()
@@ -88,6 +94,7 @@ def test_names_are_printed_as_they_are(compare):
     [
         (lambda f: f.rename(columns={"y": "flow"}), (), "--actual"),
         (lambda f: f[["ds", "y", "naive"]], (), "at least two forecasts"),
+        (lambda f: pd.concat(f.assign(unique_id=i) for i in "ab"), (), "one series"),
         (lambda f: f, ("--horizon", 0), "horizon"),
         (lambda f: f, ("--loss", "huber"), "squared"),
         (
