@@ -20,6 +20,7 @@ from .settings import ReadOptions
 from .stages.compare import add_confidence_set, add_tests
 from .stages.rows import Rows
 
+_LEFT_OUT = ("skipped", "no_values")
 _REPLICATES = 10_000
 _LARGE_SAMPLE = 60  # errors that do not overlap; from here the published bootstrap stands as it is
 
@@ -75,7 +76,7 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
         tables["accuracy"].add(actual, model=models, horizon=horizon, metric=metric, value=values)
 
     warnings = [
-        f.message for f in panel.findings if f.severity == "warning" or f.check == "no_values"
+        f.message for f in panel.findings if f.severity == "warning" or f.check in _LEFT_OUT
     ]
     if n < len(y):
         warnings.append(f"{len(y) - n} of {len(y)} periods lack a value and were left out.")

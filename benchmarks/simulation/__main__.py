@@ -8,17 +8,15 @@ from importlib import import_module
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from ..running import print_table
+
 STUDIES = ("diebold_mariano", "confidence_set", "coverage", "calibration", "estimation", "order")
 
 
-def markdown(table: pd.DataFrame) -> str:
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return "–" if pd.isna(value) else f"{value:.3f}"
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
         return str(value)
-
-    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
-    return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
+    return "–" if pd.isna(value) else f"{value:.4f}" if 0 < abs(value) < 0.005 else f"{value:.3f}"
 
 
 def main() -> None:
@@ -35,7 +33,8 @@ def main() -> None:
         with threadpool_limits(1):
             table = module.study(seed=arguments.seed, **size)
         title = (module.__doc__ or name).splitlines()[0].rstrip(".")
-        print(f"## {title}\n\n{markdown(table)}\n", flush=True)
+        print(f"## {title}\n")
+        print_table(list(table), ([*map(_cell, row)] for row in table.itertuples(index=False)))
         print(f"{name}: {time.process_time() - started:.0f} s of CPU", file=sys.stderr)
 
 

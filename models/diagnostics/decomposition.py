@@ -47,7 +47,7 @@ def stl(y: Array, periods: Sequence[int], form: Form = "additive") -> Decomposit
     """STL (Cleveland et al., 1990), on logs if multiplicative. Several seasons are summed."""
     _check(y, max(periods), form)
     values = y if form == "additive" else np.log(y)
-    level = np.nanmean(values)
+    level = float(np.nanmean(values))
     adjusted = _filled(values - level, min(periods))
     seasons, trend = np.zeros((len(periods), len(y))), adjusted
     for _ in range(min(len(periods), 2)):

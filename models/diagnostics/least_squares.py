@@ -28,7 +28,7 @@ def triangle(matrix: Array) -> tuple[Array, int]:
     With the response as the last column, the squares of R[k:, -1] sum to the residual sum of
     squares on the first k columns, so one decomposition serves every nested regression.
     """
-    r = np.linalg.qr(matrix, mode="r")
+    r = np.asarray(np.linalg.qr(matrix, mode="r"))
     own = np.abs(np.diagonal(r)) > COLLINEAR * np.linalg.norm(r, axis=0)[: len(r)]
     return r, len(own) if own.all() else int(own.argmin())
 

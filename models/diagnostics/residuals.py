@@ -76,7 +76,7 @@ def portmanteau(y: Array, lags: int, arma_terms: int = 0) -> tuple[Diagnostic, D
     pairs = np.correlate(np.concatenate([seen, np.zeros(lags)]), seen)[1:]
     squares /= np.maximum(pairs, 1)  # without gaps, there are n − k pairs at lag k
     ljung_box = n * (n + 2) * squares.sum()
-    box_pierce = n * squares @ (n - np.arange(1, lags + 1))
+    box_pierce = float(n * squares @ (n - np.arange(1, lags + 1)))
     df = lags - arma_terms
     return _chi_squared(ljung_box, df), _chi_squared(box_pierce, df)
 

@@ -86,7 +86,9 @@ def kpss(y: Array, lags: int | None = None, trend: Trend = "c") -> UnitRootTest:
 
 def stationarity(y: Array, level: Array | None = None) -> Stationarity:
     """Test `y`, and read the tests together. `level` is the series that `y` is a difference of."""
-    untested = dict.fromkeys(("adf", "phillips_perron", "kpss"), UnitRootTest())
+    untested: dict[str, UnitRootTest] = dict.fromkeys(
+        ("adf", "phillips_perron", "kpss"), UnitRootTest()
+    )
     if np.count_nonzero(~np.isnan(y)) < FEWEST:
         return Stationarity(untested, "too_short")
     if not varies(y, level):
@@ -142,7 +144,7 @@ def _design(y: Array, lags: int, trend: Trend) -> Array:
 
 
 def _lags_by_aic(y: Array, trend: Trend) -> int:
-    n = np.count_nonzero(~np.isnan(y))
+    n = int(np.count_nonzero(~np.isnan(y)))
     # Schwert's limit, but a short sample keeps at least two rows for each coefficient.
     most = max(min(math.ceil(12 * (n / 100) ** 0.25), (n - 1) // 3 - len(trend) - 1), 0)
     design = _design(y, most, trend)

@@ -63,7 +63,7 @@ def paired_tests(
 
 
 def enough_origins(n: int, span: int) -> bool:
-    """With fewer, the tests reject a true null at more than twice their nominal 5%."""
+    """With fewer, overlapping errors make a 5% test reject a true null 10% of the time or more."""
     return n >= MIN_ORIGINS * span
 
 

@@ -33,6 +33,11 @@ def per_step(errors: Array) -> Array:
     return errors / np.sqrt(np.arange(1, errors.shape[-1] + 1))
 
 
+def shared_cells(errors: Array) -> Mask:
+    """The (origins, horizons) at which every model has an error."""
+    return np.asarray(~np.isnan(errors).any(axis=0))
+
+
 def pooled_losses(errors: Array, loss: Loss, step: int = 1, seen: Mask | None = None) -> Array:
     """Losses (models, origins) that cover all horizons and yet do not overlap.
 
@@ -46,7 +51,7 @@ def pooled_losses(errors: Array, loss: Loss, step: int = 1, seen: Mask | None = 
     the actual until that is known, and each origin is charged with the change in the loss that
     follows it. Revisions of a good forecast are nearly uncorrelated, and so are these changes.
     """
-    seen = ~np.isnan(errors).any(axis=0) if seen is None else seen
+    seen = shared_cells(errors) if seen is None else seen
     errors, seen = np.require(errors, np.float64, ["C", "W"]), np.require(seen, bool, ["C", "W"])
     return _booked_as_news(errors, seen, step, loss == "squared")[:, seen.any(axis=1)]
 

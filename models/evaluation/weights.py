@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..interface import Array
 from .confidence_set import confidence_set, included
-from .losses import MIN_ORIGINS, Loss, per_step, pooled_losses
+from .losses import MIN_ORIGINS, Loss, per_step, pooled_losses, shared_cells
 
 Method = Literal["inverse_mse", "bates_granger", "regression", "mcs"]
 Counts = NDArray[np.int64]
@@ -36,7 +36,7 @@ def weights_by_origin(
     weights = np.full((len(known), models), 1 / models)
     if origins < FEWEST_ORIGINS or models == 1:
         return weights
-    seen = ~np.isnan(errors).any(axis=0)
+    seen = shared_cells(errors)
     known = np.clip(known, 0, horizons)
     first_seen = np.where(seen.any(axis=1), seen.argmax(axis=1), horizons)
     n = (known > first_seen).sum(axis=1)

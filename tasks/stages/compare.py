@@ -17,7 +17,7 @@ from ...models.evaluation.comparison import (
     pooled_diebold_mariano,
 )
 from ...models.evaluation.confidence_set import confidence_set, included
-from ...models.evaluation.losses import forecast_errors, loss_of, pooled_losses
+from ...models.evaluation.losses import forecast_errors, loss_of, pooled_losses, shared_cells
 from ...models.interface import Array
 from ..schemas import POOLED
 from ..settings import ForecastOptions
@@ -104,7 +104,7 @@ def _add_comparisons(
     losses = pooled_losses(errors, options.loss, step)
     pooled = pooled_diebold_mariano(losses[a], losses[b])
     tests = [(POOLED, PairedTest("diebold_mariano", a, b, losses.shape[1], pooled))]
-    seen = ~np.isnan(errors).any(axis=0)
+    seen = shared_cells(errors)
     for test in paired_tests(errors[:, seen[:, 0], 0], a, b, 1, options.loss):
         if test.name == "giacomini_white" and options.window is None:
             test.outcomes.remark(NEEDS_SLIDING_WINDOW)
