@@ -29,6 +29,7 @@ from .calibration_estimators import (
     filter_with,
     maximum_likelihood,
     rebuilt_series,
+    widened_for_moments,
 )
 from .kalman import Filtered, standard_errors
 
@@ -177,9 +178,12 @@ class CalibrationFit(Fitted):
         values = self.scaling.in_data_units(self.estimates) + offset
         errors, intervals = np.full(len(names), np.nan), [None] * len(names)
         if self.model.bootstrap:
-            replicates = self.scaling.in_data_units(self._replicates())
-            errors = replicates.std(axis=0, ddof=1)
-            limits = np.percentile(replicates, (2.5, 97.5), axis=0, method="weibull") + offset
+            replicates = self._replicates()
+            errors = self.scaling.in_data_units(replicates.std(axis=0, ddof=1))
+            limits = np.percentile(replicates, (2.5, 97.5), axis=0, method="weibull")
+            if isinstance(self.model, CalibrationFree):
+                limits = widened_for_moments(limits, self.estimates)
+            limits = self.scaling.in_data_units(limits) + offset
             intervals = [(low, high) for low, high in limits.T.tolist()]
         elif not isinstance(self.model, CalibrationFree):
             sizes = np.append(np.ones(self.order + 1), self.estimates[STATE_VARIANCE:])

@@ -178,3 +178,17 @@ def rebuilt_series(estimates: Array, y: Array, w: Array, replicates: int, seed: 
         states = filtered.system.transition @ (states + filtered.gains[t, 0, :, None] * errors[t])
     series[:, np.isnan(y)] = np.nan
     return series
+
+
+def widened_for_moments(limits: Array, estimates: Array) -> Array:
+    """Percentile limits, with the variances' extended on the side where they miss.
+
+    The moment estimators tend to take the state's variance for noise, and replicates built from
+    such estimates repeat the error. So each variance's far limit is mirrored in its estimate.
+    """
+    (low, high), limits = limits, limits.copy()
+    # As a ratio, up to the variance of the standardised series itself.
+    mirrored = min(estimates[STATE_VARIANCE] ** 2 / max(low[STATE_VARIANCE], 1e-300), 1.0)
+    limits[1, STATE_VARIANCE] = max(high[STATE_VARIANCE], mirrored)
+    limits[0, NOISE] = min(low[NOISE], max(2 * estimates[NOISE] - high[NOISE], 0.0))
+    return limits

@@ -6,7 +6,12 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from prever.models.interface import ModelError, Sample
 from prever.models.statespace.calibration import Calibration, CalibrationFree
-from prever.models.statespace.calibration_estimators import filter_with, last_lag, rebuilt_series
+from prever.models.statespace.calibration_estimators import (
+    filter_with,
+    last_lag,
+    rebuilt_series,
+    widened_for_moments,
+)
 
 
 def simulate(n, ar=(0.7,), noise=1.0, seed=0):
@@ -132,3 +137,9 @@ def test_a_regressor_that_changes_sign_is_set_aside_with_a_note():
 def test_refusals_name_their_cause(model, cause):
     with pytest.raises(ModelError, match=cause):
         model.fit(simulate(20))
+
+
+def test_the_moment_estimators_variance_limits_are_mirrored_on_their_weak_side():
+    limits = np.array([[-1, 0.3, 0.05, 0.4], [1, 0.9, 0.3, 0.9]])
+    widened = widened_for_moments(limits, np.array([0, 0.7, 0.2, 0.5]))
+    assert widened == pytest.approx(np.array([[-1, 0.3, 0.05, 0.1], [1, 0.9, 0.8, 0.9]]))
