@@ -6,7 +6,7 @@ from typing import Any
 
 from ..calendar import UNDATED
 from .notices import Notice, alert_notice, finding_notice
-from .outlook import BENCHMARKS, Outlook
+from .outlook import Outlook
 from .run import Run, records
 from .wording import Wording
 
@@ -60,6 +60,7 @@ class Attention:
             for notice in self.findings
             if notice.level == "warning"
             and notice.series not in self.lost
+            and notice.kind != "wild_member"  # already dealt with
             and (notice.kind not in _FADING or (notice.series, notice.kind) in recent)
         ]
         place = {name: position for position, name in enumerate(outlooks)}
@@ -84,8 +85,8 @@ class Attention:
 def _weak_backtests(outlooks: Mapping[str, Outlook], words: Wording) -> list[Notice]:
     weak = []
     for outlook in outlooks.values():
-        skill, benchmark = min((outlook.skill(name) or 0, name) for name in BENCHMARKS)
-        if skill < POOR_SKILL and outlook.origins >= FEW_ORIGINS:
+        benchmark, skill = outlook.rival or ("", None)
+        if skill is not None and skill < POOR_SKILL and outlook.origins >= FEW_ORIGINS:
             text = words("attention.weak", excess=-skill, benchmark=benchmark)
             weak.append((skill, outlook.name, Notice(outlook.name, "warning", "weak", text)))
     return [notice for *_, notice in sorted(weak)]

@@ -41,6 +41,7 @@ class Chart:
     digits: Digits = field(default_factory=Digits)
     suffix: str = ""
     from_zero: bool = False
+    limits: tuple[float, float] | None = None
     height: int = 210
     half: bool = True
 
@@ -62,6 +63,7 @@ class Chart:
             shared_x = x
         names = ("x_kind", "x_label", "suffix", "from_zero", "height")
         shape = {name: getattr(self, name) for name in names}
+        shape |= {"limits": self._values(self.limits)} if self.limits else {}
         return {"layers": layers, "decimals": self.digits.decimals, **shape}
 
     def _values(self, values: ArrayLike) -> list[float | None]:

@@ -12,6 +12,7 @@ from .wording import Wording
 
 FULL_EVIDENCE = 50
 MOST_PAGES = 2_000
+_MARKED_ALERTS = ("outside_interval", "outlier")
 
 
 class Edition:
@@ -37,6 +38,7 @@ class Edition:
         self.history = run.paths("observations", drawn)
         self.forecasts = run.paths("forecasts", drawn)
         self.earlier = [run.paths("forecasts", drawn, other.run_id) for other in run.earlier]
+        self.flagged = self._flagged_periods(drawn)
 
     def about(self, name: str) -> Wording:
         """Wording in a series' own digits and periods."""
@@ -45,6 +47,16 @@ class Edition:
 
     def item(self, name: str | None, text: str) -> Item:
         return Item(text, name or "", self.anchors.get(name or "", ""))
+
+    def _flagged_periods(self, names: Sequence[str]) -> dict[str, list[int]]:
+        flagged: dict[str, list[int]] = {}
+        adjusted = self.run.table("adjustments", names).query("kind != 'pre_launch'")
+        for name, ds in zip(adjusted["unique_id"], adjusted["ds"], strict=True):
+            flagged.setdefault(name, []).append(ds)
+        for alert in self.attention.alerts:
+            if alert.kind in _MARKED_ALERTS and alert.series and alert.ds is not None:
+                flagged.setdefault(alert.series, []).append(alert.ds)
+        return flagged
 
     def _check(self, name: str) -> None:
         if name in self.attention.lost:

@@ -7,47 +7,65 @@ import numpy as np
 from .attention import FEW_ORIGINS
 from .blocks import Chart, Layer, Part, Table, series_unit, time_chart
 from .edition import Edition
-from .outlook import BENCHMARKS, Outlook
+from .outlook import Outlook, relative_change
 from .wording import Wording
 
 MOST_ROWS = 48
 MOST_POINTS = 400
+_FLATTENING = 4
 
 
-def forecast_part(edition: Edition, name: str, flagged: np.ndarray) -> Part:
+def forecast_part(edition: Edition, name: str) -> Part:
     outlook, words = edition.outlooks[name], edition.about(name)
-    verdict = f"{next_value(outlook, words)} {record(outlook, words)}"
-    blocks = [fan_chart(edition, name, flagged), _values(edition, name, words)]
+    verdict = f"{expected(edition, name)} {record(outlook, words)}"
+    blocks = [fan_chart(edition, name), _values(edition, name, words)]
     return Part("forecast", name, verdict, blocks)
 
 
-def next_value(outlook: Outlook, words: Wording) -> str:
+def expected(edition: Edition, name: str) -> str:
+    outlook, words = edition.outlooks[name], edition.about(name)
     values = vars(outlook)
     certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
     sentences = [words("forecast.certain" if certain else "forecast.next", **values)]
     if (change := outlook.yearly_change) is not None:
-        key = "level" if abs(change) < 0.0005 else "above" if change > 0 else "below"
-        sentences.append(words(f"forecast.{key}", change=words.change(abs(change)).lstrip("+")))
+        sentences.append(words("forecast.yearly", change=_in_words(change, words)))
+    path, season = edition.forecasts[name], outlook.season
+    past = edition.history[name]["y"][-season:]
+    # Only whole, ordinary seasons are compared: a gap or a spike would distort the mean.
+    ordinary = not np.isin(
+        edition.history[name]["ds"][-season:], edition.flagged.get(name, [])
+    ).any()
+    whole = 1 < season <= len(path["ds"]) and len(past) == season and ordinary
+    change = relative_change(path["forecast"][:season].mean(), past.mean()) if whole else None
+    if change is not None:
+        ds = path["ds"][season - 1]
+        sentences.append(words("forecast.season", n=season, ds=ds, change=_in_words(change, words)))
+    elif len(path["ds"]) > 1:
+        sentences.append(words("forecast.last", ds=path["ds"][-1], forecast=path["forecast"][-1]))
     return " ".join(sentences)
+
+
+def _in_words(change: float, words: Wording) -> str:
+    key = "level" if abs(change) < 0.0005 else "above" if change > 0 else "below"
+    return words(f"forecast.{key}", change=words.change(abs(change)).lstrip("+"))
 
 
 def record(outlook: Outlook, words: Wording) -> str:
     """How the final forecast did in the backtest, against the benchmark that did best."""
-    if outlook.mae is None or outlook.naive_mae is None:
+    if outlook.rival is None:
         return words("forecast.untested")
     if outlook.exact:
         return words("forecast.exact")
-    skills = [(skill, name) for name in BENCHMARKS if (skill := outlook.skill(name)) is not None]
-    if outlook.skill() is None or outlook.skill("naive") is None:
-        return words("forecast.benchmark_exact")
-    skill, benchmark = min(skills)
+    benchmark, skill = outlook.rival
+    if skill is None:
+        return words("forecast.benchmark_exact", benchmark=benchmark)
     key = "ties" if abs(skill) < 0.005 else "beats" if skill > 0 else "loses"
     text = words(f"forecast.{key}", skill=abs(skill), benchmark=benchmark)
     few = outlook.origins < FEW_ORIGINS
     return f"{text} {words('forecast.few_origins', n=outlook.origins)}" if few else text
 
 
-def fan_chart(edition: Edition, name: str, flagged: np.ndarray | None = None) -> Chart:
+def fan_chart(edition: Edition, name: str) -> Chart:
     words, outlook = edition.about(name), edition.outlooks[name]
     history = edition.history[name]
     path = {key: values[:MOST_POINTS] for key, values in edition.forecasts[name].items()}
@@ -83,11 +101,22 @@ def fan_chart(edition: Edition, name: str, flagged: np.ndarray | None = None) ->
         layers.insert(
             2, replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
         )
-    if flagged is not None:
-        marked = np.isin(ds, flagged) & np.isfinite(y)
-        layers.append(Layer("rings", "orange", ds[marked], y[marked], words("legend.flagged")))
-    title = words("forecast.chart")
-    return time_chart(words, title, series_unit(words), layers, digits=words.digits, height=340)
+    marked = np.isin(ds, edition.flagged.get(name, [])) & np.isfinite(y)
+    limits = _scale_without(y[marked], np.r_[y[~marked], path["lo_95"], path["hi_95"]])
+    label = words("legend.off_scale" if limits else "legend.flagged")
+    rings = np.clip(y[marked], *limits) if limits else y[marked]
+    layers.append(Layer("rings", "orange", ds[marked], rings, label, silent=True))
+    title, unit = words("forecast.chart"), series_unit(words)
+    return time_chart(words, title, unit, layers, digits=words.digits, height=340, limits=limits)
+
+
+def _scale_without(flagged: np.ndarray, usual: np.ndarray) -> tuple[float, float] | None:
+    """Limits for the vertical axis, if flagged values would otherwise flatten the fan."""
+    low, high = float(np.nanmin(usual)), float(np.nanmax(usual))
+    if high == low or np.ptp(np.r_[flagged, low, high]) < _FLATTENING * (high - low):
+        return None
+    near = np.r_[np.clip(flagged, low - (high - low) / 4, high + (high - low) / 4), low, high]
+    return float(near.min()), float(near.max())
 
 
 def _values(edition: Edition, name: str, words: Wording) -> Table:

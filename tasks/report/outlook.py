@@ -107,11 +107,23 @@ class Outlook:
     def benchmark(self) -> str:
         return "seasonal_naive" if self.season > 1 else "naive"
 
-    def skill(self, benchmark: str | None = None) -> float | None:
+    @property
+    def skill(self) -> float | None:
+        """Against the seasonal naive forecast, or the naive one where there is no season."""
+        return self._skill(self.seasonal_naive_mae if self.season > 1 else self.naive_mae)
+
+    @property
+    def rival(self) -> tuple[str, float | None] | None:
+        """The benchmark that did best, and the skill against it; None without a backtest.
+
+        On a trending series the seasonal one is easy prey, so claims are made against this.
+        """
+        errors = {"naive": self.naive_mae, "seasonal_naive": self.seasonal_naive_mae}
+        ran = [(error, name) for name, error in errors.items() if error is not None]
+        return (min(ran)[1], self._skill(min(ran)[0])) if ran and self.mae is not None else None
+
+    def _skill(self, theirs: float | None) -> float | None:
         """The share of a benchmark's error that is saved; None if it made none, or was not run."""
-        theirs = (
-            self.naive_mae if (benchmark or self.benchmark) == "naive" else self.seasonal_naive_mae
-        )
         if self.mae is None or theirs is None or theirs <= NOISE * self.size:
             return None
         return round(1 - self.mae / theirs, 9)

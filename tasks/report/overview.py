@@ -65,7 +65,7 @@ def overview(edition: Edition) -> Overview:
 
 def _row(edition: Edition, name: str, urgency: int) -> Row:
     outlook, words = edition.outlooks[name], edition.about(name)
-    change, revision, skill = outlook.yearly_change, outlook.revision, outlook.skill()
+    change, revision, skill = outlook.yearly_change, outlook.revision, outlook.skill
     certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
     cells = [
         (words.period(outlook.ds), outlook.ds),

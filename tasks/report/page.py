@@ -3,13 +3,11 @@
 import base64
 import hashlib
 import shlex
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import PureWindowsPath
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -19,8 +17,6 @@ from .evidence import evidence
 from .forecast import forecast_part
 from .overview import input_notes, overview
 from .summary import Summary
-
-_MARKED_ALERTS = ("outside_interval", "outlier")
 
 
 @dataclass(frozen=True)
@@ -107,26 +103,14 @@ def _content_policy(scripts: Sequence[str]) -> str:
 
 
 def _series_pages(edition: Edition) -> list[SeriesPage]:
-    parts, flagged = evidence(edition), _flagged_periods(edition)
+    parts = evidence(edition)
     return [
         SeriesPage(
             anchor,
-            forecast_part(edition, name, np.array(flagged[name])),
+            forecast_part(edition, name),
             [Item(n.text) for n in edition.attention.concerns.get(name, ()) if n.kind != "weak"],
             parts.get(name, ()),
             f"prever report --run {shlex.quote(edition.run.id)} --series={shlex.quote(name)}",
         )
         for name, anchor in edition.anchors.items()
     ]
-
-
-def _flagged_periods(edition: Edition) -> dict[str | None, list[int]]:
-    flagged = defaultdict(list)
-    adjusted = edition.run.table("adjustments", edition.listed)
-    adjusted = adjusted[adjusted["kind"] != "pre_launch"]
-    for name, ds in zip(adjusted["unique_id"], adjusted["ds"], strict=True):
-        flagged[name].append(ds)
-    for alert in edition.attention.alerts:
-        if alert.kind in _MARKED_ALERTS and alert.ds is not None:
-            flagged[alert.series].append(alert.ds)
-    return flagged

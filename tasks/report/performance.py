@@ -19,6 +19,7 @@ _FEW_FORECASTS = 50
 _MODELS = f"""
 WITH errors AS (
     SELECT unique_id, model, value, max(value) FILTER (model = 'naive') OVER series AS naive,
+        max(value) FILTER (model = 'final') OVER series AS final,
         min(value) FILTER (NOT combined) OVER series AS least, combined
     FROM (SELECT *, model = 'final' OR starts_with(model, 'combo_') AS combined FROM accuracy)
     WHERE run_id = $run AND horizon = 0 AND metric = 'mae' AND value IS NOT NULL
@@ -29,7 +30,7 @@ scored AS (
     WHERE naive > 0
 )
 SELECT model, combined, count(*) AS series, median(value / naive) AS relative,
-    fsum(share ORDER BY unique_id) AS wins
+    round(fsum(share), 6) AS wins, count_if(value < final - {NOISE} * naive) AS beat_final
 FROM (SELECT *, best / sum(best) OVER (PARTITION BY unique_id) AS share FROM scored)
 GROUP BY ALL ORDER BY relative, model
 """
@@ -91,11 +92,7 @@ def _models(edition: Edition) -> list[Part]:
     )
     final = next((row for row in models if row["model"] == FINAL), None)
     if final:
-        ahead = [
-            words.model(row["model"])
-            for row in singles
-            if row["series"] == total and row["relative"] < final["relative"] - 0.0005
-        ]
+        ahead = [words.model(row["model"]) for row in singles if 2 * row["beat_final"] > total]
         verdict += " " + words(
             "performance.final_trails" if ahead else "performance.final_leads", models=ahead
         )
@@ -148,7 +145,7 @@ def _horizons(edition: Edition, coverage: Coverage, covered: list[dict]) -> list
                 "grey",
                 steps,
                 np.full(len(steps), level),
-                words("legend.target") * (level == 80),
+                words("legend.target") * (level == 95),
             ),
             Layer(
                 "line" if level == 80 else "dashed",
@@ -195,6 +192,6 @@ def error_layers(paths: dict, words: Wording) -> list[Layer]:
     ]
     return [
         Layer(look.mark, look.colour, *paths[look.label], words.model(look.label))
-        for look in looks
+        for look in reversed(looks)
         if look.label in paths
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from .blocks import Chart, Item
 from .digits import NOISE
 from .edition import Edition
-from .forecast import fan_chart, next_value
+from .forecast import expected, fan_chart
 from .outlook import BENCHMARKS
 from .performance import Coverage
 from .run import records
@@ -53,13 +53,13 @@ def summarise(edition: Edition, coverage: Coverage) -> Summary:
         return Summary("", [words("summary.nothing")], None, [], columns)
     lead = edition.lead
     opening = "named" if edition.asked or len(edition.outlooks) == 1 else "largest"
-    outlook = next_value(edition.outlooks[lead], edition.about(lead))
+    outlook = expected(edition, lead)
     sentences = [
         words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
         _direction(edition),
         f"{_skill(edition)} {coverage.verdict(words)}".strip(),
     ]
-    chart = replace(fan_chart(edition, lead), title=lead, height=230)
+    chart = replace(fan_chart(edition, lead), title=lead, height=250)
     figures = _figures(edition, coverage)
     return Summary(_covers(edition), list(filter(None, sentences)), chart, figures, columns)
 
@@ -98,16 +98,19 @@ def _direction(edition: Edition) -> str:
         for key, count, (change, name) in (("rise", up, changes[-1]), ("fall", down, changes[0]))
         if count
     ]
-    return f"{text} {words.listed(extremes)}." if extremes else text
+    return f"{text}: {words.listed(extremes)}." if extremes else f"{text}."
 
 
 def _skill(edition: Edition) -> str:
-    """A win has to beat both benchmarks: on a trending series the seasonal one is easy prey."""
     words = edition.words
-    tested = [o for o in edition.outlooks.values() if None not in (o.mae, o.naive_mae)]
-    if not tested:
+    rivals = [(o.rival[1], o.exact) for o in edition.outlooks.values() if o.rival]
+    if not rivals:
         return words("summary.untested")
-    wins = sum(all((outlook.skill(name) or 0) > 0 for name in BENCHMARKS) for outlook in tested)
+    # Where a benchmark and the forecast are both exact, there was nothing to win.
+    tested = [skill for skill, exact in rivals if skill is not None or not exact]
+    if not tested:
+        return words("summary.exact")
+    wins = sum((skill or 0) > 0 for skill in tested)
     key = "skill" if wins else "no_skill"
     return words(
         f"summary.{key}_of_one" if len(tested) == 1 else f"summary.{key}",
@@ -131,7 +134,7 @@ def _figures(edition: Edition, coverage: Coverage) -> list[tuple[str, str]]:
             words.number(len(attention.concerns)),
         ),
     ]
-    if skills := [s for o in edition.outlooks.values() if (s := o.skill()) is not None]:
+    if skills := [s for o in edition.outlooks.values() if (s := o.skill) is not None]:
         skill = median(skills)
         seasonal = any(outlook.season > 1 for outlook in edition.outlooks.values())
         label = words(

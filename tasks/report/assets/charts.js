@@ -3,8 +3,8 @@ const charts = (() => {
   const words = JSON.parse(document.getElementById("words").textContent);
   const css = getComputedStyle(document.documentElement);
   const colour = (name) => css.getPropertyValue(`--${name}`).trim();
-  const FONT = `12px ${colour("sans")}`;
   const PRINTED_WIDTH = { wide: 680, half: 328 };
+  const PRINTED_ZOOM = 0.8;
   const DASHES = { dashed: [6, 4], dotted: [2, 3] };
   const HOUR = 3600;
   const DAY = 24 * HOUR;
@@ -64,8 +64,9 @@ const charts = (() => {
     return ticks.map((tick) => number(tick, decimals) + suffix);
   }
 
-  function axes(spec) {
-    const common = { stroke: colour("muted"), font: FONT, labelFont: FONT, labelSize: 16, labelGap: 0 };
+  function axes(spec, zoom) {
+    const font = `${Math.round(12 * zoom)}px ${colour("sans")}`;
+    const common = { stroke: colour("muted"), font, labelFont: font, labelSize: 16, labelGap: 0 };
     const x = {
       ...common, size: 26, gap: 3, label: spec.x_label || undefined, grid: { show: false },
       border: { show: true, stroke: colour("muted"), width: 1 },
@@ -85,9 +86,9 @@ const charts = (() => {
       x.values = (_, ticks) => ticks.map((tick) => date(tick, pattern === "time_tick" && tick % DAY === 0 ? "day_tick" : pattern));
     }
     const y = {
-      ...common, space: 32, gap: 6, ticks: { show: false }, grid: { stroke: colour("rule"), width: 1 },
+      ...common, space: 26 * zoom, gap: 6, ticks: { show: false }, grid: { stroke: colour("rule"), width: 1 },
       values: (_, ticks, _axis, _space, step) => tickLabels(ticks, step, spec.suffix),
-      size: (_, labels) => 10 + 6.8 * Math.max(3, ...(labels ?? []).map((label) => label.length)),
+      size: (_, labels) => 10 + 6.8 * zoom * Math.max(3, ...(labels ?? []).map((label) => label.length)),
     };
     return [x, y];
   }
@@ -113,6 +114,7 @@ const charts = (() => {
 
   function yRange(spec, low, high) {
     if (low === null) return [0, 1];
+    if (spec.limits) [low, high] = spec.limits;
     if (spec.from_zero) [low, high] = [Math.min(low, 0), Math.max(high, 0)];
     const flat = high - low < 10 ** -spec.decimals;
     const margin = flat ? Math.abs(high) * 0.1 || 1 : (high - low) * 0.07;
@@ -121,7 +123,7 @@ const charts = (() => {
 
   function legend(spec) {
     const list = element("div", "legend");
-    for (const layer of spec.layers.filter((each) => each.label)) {
+    for (const layer of spec.layers.filter((each) => each.label).reverse()) {
       const key = element("i", layer.mark);
       key.style.color = colour(layer.colour);
       list.append(element("span", "", layer.label));
@@ -140,12 +142,12 @@ const charts = (() => {
       if (values.includes(null) || values.includes(undefined) || (layer.joined && x === layer.x[0])) continue;
       if (layer.silent || (!layer.label && spec.layers.length > 1)) continue;
       const text = values.map((value) => number(value, spec.decimals) + spec.suffix).join(` ${words.to} `);
-      lines.push(element("div", "", layer.label ? `${layer.label}: ${text}` : text));
+      lines.splice(1, 0, element("div", "", layer.label ? `${layer.label}: ${text}` : text));
     }
     return lines;
   }
 
-  function draw(holder, width) {
+  function draw(holder, width, zoom = 1) {
     const spec = JSON.parse(holder.dataset.chart);
     const series = [{}];
     const bands = [];
@@ -168,7 +170,7 @@ const charts = (() => {
     drawn.get(holder)?.destroy();
     holder.replaceChildren();
     const plot = new uPlot({
-      width, height: Math.round(Math.min(spec.height, Math.max(width * 0.66, 190))), series, bands, axes: axes(spec),
+      width, height: Math.round(Math.min(spec.height * zoom, Math.max(width * 0.66, 190))), series, bands, axes: axes(spec, zoom),
       padding: [8, 16, 0, 0], legend: { show: false }, hooks: { setCursor: [showTip] },
       cursor: { y: false, points: { show: false }, drag: { x: false, setScale: false } },
       scales: { x: { time: false, range: xRange }, y: { range: (_, low, high) => yRange(spec, low, high) } },
@@ -185,7 +187,7 @@ const charts = (() => {
       for (const [holder, width] of widths) if (width && drawn.get(holder)?.width !== width) draw(holder, width);
     },
     drawForPrint(holders) {
-      for (const holder of holders) draw(holder, PRINTED_WIDTH[holder.closest(".half") ? "half" : "wide"]);
+      for (const holder of holders) draw(holder, PRINTED_WIDTH[holder.closest(".half") ? "half" : "wide"], PRINTED_ZOOM);
     },
   };
 })();

@@ -16,7 +16,7 @@ _SYSTEMATIC = 0.5
 
 
 def backtest(dossier: Dossier) -> Part:
-    words, outlook = dossier.words, dossier.edition.outlooks[dossier.name]
+    words, outlook = dossier.words, dossier.outlook
     final = dossier.accuracy.get(FINAL)
     if not final or final.get("mae") is None:
         return dossier.part("backtest", [words("backtest.none")])
@@ -99,7 +99,7 @@ def _paths(dossier: Dossier) -> Chart:
 
 def _by_horizon(dossier: Dossier) -> Chart:
     words, paths = _error_digits(dossier), {}
-    for model in (FINAL, "naive", dossier.edition.outlooks[dossier.name].benchmark):
+    for model in (FINAL, "naive", dossier.outlook.benchmark):
         errors = dossier.columns("accuracy", model=model, metric="mae")
         order = np.argsort(errors["horizon"])[1:MOST_POINTS]
         paths[model] = errors["horizon"][order], errors["value"][order]

@@ -14,10 +14,10 @@ def comparison(dossier: Dossier) -> Part:
     words, entries = dossier.words, dossier.rows("mcs")
     judged = [row for row in entries if row["p_value"] is not None]
     judged.sort(key=lambda row: (-row["p_value"], row["model"]))
-    if dossier.edition.outlooks[dossier.name].exact and len({row["p_value"] for row in judged}) < 2:
+    if dossier.outlook.exact:
         return dossier.part("comparison", [words("comparison.exact")])
     if len(judged) < 2:
-        origins = dossier.edition.outlooks[dossier.name].origins
+        origins = dossier.outlook.origins
         return dossier.part(
             "comparison", [words("comparison.too_few" if origins else "comparison.none", n=origins)]
         )
@@ -46,7 +46,7 @@ def _pairs(dossier: Dossier, horizon: int) -> Pairs:
 
 def _against_benchmarks(dossier: Dossier, pairs: Pairs, scope: str) -> str:
     """The test against the benchmark that was hardest to beat."""
-    seasonal = dossier.edition.outlooks[dossier.name].season > 1
+    seasonal = dossier.outlook.season > 1
     tested = [name for name in BENCHMARKS[not seasonal :] if (FINAL, name) in pairs]
     if not tested:
         return ""
@@ -103,11 +103,7 @@ def combination(dossier: Dossier) -> Part:
         for model, found in dossier.accuracy.items()
         if found.get("mae") is not None
     }
-    if (
-        len(members) > 1
-        and errors.keys() >= {FINAL, *members}
-        and not dossier.edition.outlooks[dossier.name].exact
-    ):
+    if len(members) > 1 and errors.keys() >= {FINAL, *members} and not dossier.outlook.exact:
         better = [words.model(model) for model in members if errors[model] < errors[FINAL]]
         sentences.append(
             words("combination.trails" if better else "combination.leads", models=better)

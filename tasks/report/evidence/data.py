@@ -13,7 +13,6 @@ _STRONG_SEASON, _SOME_SEASON = 0.64, 0.3
 def data(dossier: Dossier) -> Part:
     words = dossier.words
     (series,) = dossier.rows("series")
-    adjusted = dossier.path("adjustments")
     unusual = np.isin(
         dossier.columns("adjustments")["kind"], ("spike", "disruption", "level_shift")
     )
@@ -32,7 +31,7 @@ def data(dossier: Dossier) -> Part:
     parts = dossier.path("decomposition", method="stl")
     seasonal = len(parts["ds"]) > 0
     parts = parts if seasonal else dossier.path("decomposition", method="classical")
-    marked = np.isin(ds, adjusted["ds"][adjusted["kind"] != "pre_launch"]) & np.isfinite(y)
+    marked = np.isin(ds, dossier.edition.flagged.get(dossier.name, [])) & np.isfinite(y)
     layers = [
         Layer("thin", "ink", ds, y, words("legend.actual")),
         Layer(
@@ -42,7 +41,7 @@ def data(dossier: Dossier) -> Part:
             parts["trend"],
             words("legend.stl" if seasonal else "legend.moving_average"),
         ),
-        Layer("rings", "orange", ds[marked], y[marked], words("legend.flagged")),
+        Layer("rings", "orange", ds[marked], y[marked], words("legend.flagged"), silent=True),
     ]
     title = words("data.history" if len(ds) == len(history["ds"]) else "data.recent", n=len(ds))
     blocks.append(
@@ -79,7 +78,7 @@ def _season(dossier: Dossier, season: int) -> str:
 def _component(dossier: Dossier, parts: Columns, name: str) -> Block:
     words, values = dossier.words, parts[name]
     relative = parts["form"][0] == "multiplicative"
-    size = 100 if relative else dossier.edition.outlooks[dossier.name].size
+    size = 100 if relative else dossier.outlook.size
     values = 100 * (values - 1) if relative else values
     values = np.where(np.abs(values) <= NOISE * size, 0, values)
     digits = Digits.of(values, float(np.nan_to_num(np.abs(values)).max()))

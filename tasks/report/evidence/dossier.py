@@ -9,6 +9,7 @@ import numpy as np
 
 from ..blocks import Block, Chart, Layer, Part
 from ..edition import Edition
+from ..outlook import Outlook
 from ..run import FINAL, Columns
 from ..wording import Wording
 
@@ -73,6 +74,10 @@ class Dossier:
             }
             for row in zip(*(values.tolist() for values in columns.values()), strict=True)
         ]
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.edition.outlooks[self.name]
 
     @cached_property
     def members(self) -> dict[str, float]:

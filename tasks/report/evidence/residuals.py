@@ -20,6 +20,7 @@ _TESTS = (
 )
 # One test speaks for each property: with eight, chance alone would often raise a flag.
 _FAULTS = ("ljung_box", "zero_mean", "jarque_bera", "arch_lm")
+_FEW_RESIDUALS = 30
 
 
 def residuals(dossier: Dossier) -> Part:
@@ -28,6 +29,8 @@ def residuals(dossier: Dossier) -> Part:
     tested = [
         m for m in dossier.members if any(p_values.get((m, test)) is not None for test in _TESTS)
     ]
+    if dossier.outlook.exact:  # the residuals are rounding errors
+        return dossier.part("residuals", [words("residuals.exact")])
     if not tested:
         return dossier.part("residuals", [words("residuals.none")])
     model = tested[0]
@@ -41,6 +44,8 @@ def residuals(dossier: Dossier) -> Part:
         if min(run.get("jarque_bera", 1), run.get("arch_lm", 1)) < SIGNIFICANCE
         else "",
     ]
+    if 0 < (n := len(dossier.columns("residuals", model=model)["ds"])) < _FEW_RESIDUALS:
+        sentences.append(words("residuals.few", n=n))
 
     def cell(p: float | None) -> Cell:
         rejected = p is not None and p < SIGNIFICANCE

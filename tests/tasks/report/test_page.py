@@ -131,6 +131,27 @@ def test_it_says_when_naive_wins_and_when_origins_are_too_few(tmp_path):
     assert "With 3 origins, there are too few" in text_of(page.part("a", "comparison"))
 
 
+def test_a_benchmark_that_could_not_run_is_not_counted_as_a_defeat(tmp_path):
+    line = 10 + 5 * np.arange(11) + np.random.default_rng(1).normal(0, 0.1, 11)
+    page = report_of(panel_of(a=line), tmp_path, models="drift")
+    assert "smaller than that of the naive forecast" in text_of(page.forecast("a"))
+    assert "that can be judged beat the naive benchmarks" in page.summary
+
+
+def test_a_spike_neither_flattens_the_fan_nor_enters_a_comparison(tmp_path):
+    y = seasonal(60)
+    y[-5] = 3000
+    forecast = report_of(panel_of(a=y), tmp_path, origins=0).forecast("a")
+    (fan,) = charts_of(forecast)
+    assert fan["limits"][1] == fan["layers"][-1]["y"][0] < 200
+    assert "On average" not in text_of(forecast)
+
+
+def test_the_coming_season_is_compared_with_the_last(job, page):
+    change = job.final(SALES).forecast.mean() / job.table("observations", SALES).y[-12:].mean() - 1
+    assert f"to Dec 2017 are {change:.1%} above the last 12." in text_of(page.forecast(SALES))
+
+
 def test_no_raw_value_leaks_into_the_text(page):
     assert not re.findall(r"\b(?:nan|None|inf|NaT)\b|\{(?!name)\w+[:}]", text_of(page.body))
 

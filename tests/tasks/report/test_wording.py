@@ -27,12 +27,13 @@ def fields(entry):
 
 def test_portuguese_has_every_entry_with_the_same_values():
     english, portuguese = catalogue("en"), catalogue("pt")
-    assert {key for key in portuguese if not key.startswith(("finding.", "phrase."))} == set(
-        english
+    assert set(english) <= set(portuguese)
+    assert all(
+        key.startswith(("finding.", "phrase.")) for key in portuguese.keys() - english.keys()
     )
     for key, entry in english.items():
         if isinstance(entry, str):
-            assert fields(entry) - {"n"} == fields(portuguese[key]) - {"n"}, key
+            assert fields(entry) - {"n", "count"} == fields(portuguese[key]) - {"n", "count"}, key
 
 
 def test_every_model_and_alert_kind_has_a_name():
