@@ -29,6 +29,7 @@ from .words import (
     names_row_numbers,
 )
 
+_SAMPLE_ROWS = 400
 _HOUR = r"(?i)(?:h|he|hour|hora)? ?(\d\d?)(?:h|:00(?::00)?)?"
 
 
@@ -51,21 +52,17 @@ def find_heading(grid: Grid, options: ReadOptions) -> Heading | None:
     """Look at the rows down to the first that is clearly data."""
     if options.header_row == 0:
         return None
-    last = 1 if options.header_row or grid.named else min(TOP_ROWS, grid.height - 1)
-    typical = (
-        np.median(grid.filled[grid.numbers.any(axis=1)][:500].sum(axis=1))
-        if grid.numbers.any()
-        else 0
-    )
-    data_rows = 0
-    for row in range(min(last, grid.height - 1)):
-        if grid.filled[row].sum() < 2:
-            continue
-        if heading := heading_at(grid, row, options):
+    with_numbers = np.flatnonzero(grid.numbers.any(axis=1))[:_SAMPLE_ROWS]
+    if not len(with_numbers):
+        return None
+    top = grid.take_rows(np.union1d(np.arange(min(TOP_ROWS, grid.height)), with_numbers))
+    half = 0.5 * np.median(grid.filled[with_numbers].sum(axis=1))
+    widths = top.filled.sum(axis=1)
+    data = np.flatnonzero(top.numbers.any(axis=1) & (widths > half))
+    last = min(TOP_ROWS, top.height - 1, *(data[3:4] + 1))
+    for row in range(min(last, 1) if options.header_row or grid.named else last):
+        if widths[row] > 1 and (heading := heading_at(top, row, options)):
             return heading
-        data_rows += grid.numbers[row].sum() >= max(2, 0.5 * typical)
-        if data_rows > 2:
-            break
     return None
 
 

@@ -48,10 +48,25 @@ class Survey:
     def captions(self) -> dict[int, str]:
         """The calendar word over each column that has one."""
         grid, found = self.grid, {}
-        top = 1 if grid.named else min(TOP_ROWS, self.rows[0] + 30)
-        for row, column in zip(*np.nonzero(grid.words[:top]), strict=True):
-            if role := calendar_role(grid.text(row, column)):
-                found[int(column)] = role
+        top = 1 if grid.named else min(TOP_ROWS, self.rows[0] + 30, grid.height)
+        wide = grid.filled[:top].sum(axis=1) >= 0.6 * np.median(grid.filled[self.rows].sum(axis=1))
+        with_numbers = np.flatnonzero(grid.numbers[:top].any(axis=1) & wide)
+        for row in range(top):
+            # Below the header, HR is Croatia; among the titles, "t" is tonnes.
+            if grid.numbers[row].any() and row not in with_numbers[:1]:
+                continue
+            columns = np.flatnonzero(grid.words[row])
+            roles = zip(
+                columns,
+                map(calendar_role, grid.cells.listed(grid.codes[row, columns])),
+                strict=True,
+            )
+            named = {int(column): role for column, role in roles if role}
+            if named and not (
+                found and grid.numbers[row].any() and wide[:row].any() and 0 not in named
+            ):
+                if wide[row] or columns[0] in named:
+                    found = {c: r for c, r in found.items() if not grid.filled[row, c]} | named
         return found
 
     @cached_property

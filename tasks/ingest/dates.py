@@ -16,7 +16,14 @@ from ..settings.reading import DATE_FORMATS, ReadOptions
 from .arrow import Floats, Ints, Mask, Texts, as_texts, compute, matches
 from .date_labels import ORDERS, WITH_TIME, YEAR_AND_NUMBER, Grain, Label, read_label, year_span
 from .date_numbers import calendar_days, read_date_numbers
-from .frequency import calendar_for, infer_spacing, month_starts, months_of, regularity
+from .frequency import (
+    calendar_for,
+    infer_spacing,
+    month_starts,
+    months_of,
+    regularity,
+    without_outliers,
+)
 from .grid import Cells
 from .notes import AmbiguityError, quoted
 
@@ -330,7 +337,10 @@ def _choose_order(
     }
     if "ymd" in days and len(days) > 1:
         rival = max((order for order in days if order != "ymd"), key=scores.__getitem__)
-        if _plausibility(days["ymd"]) > 1.3 * _plausibility(days[rival]):
+        own, others = _plausibility(days["ymd"]), _plausibility(days[rival])
+        # Where neither is regular, days that were taken for years spread over decades.
+        compact = others < 0.3 and 3 * np.ptp(days["ymd"]) < np.ptp(days[rival])
+        if own > max(0.6, 1.3 * others) or compact:
             return "ymd"
         del days["ymd"]
     if len(days) == 1:
@@ -353,7 +363,7 @@ def _choose_order(
 
 def _plausibility(at: Ints) -> float:
     """Years or months dated on some middle day are more likely a misreading than a series."""
-    at = np.unique(at)
+    at = without_outliers(np.unique(at))
     spacing = infer_spacing(at) if len(at) > 1 else None
     if spacing is None:
         return 0.05

@@ -72,11 +72,12 @@ def _find_separator(text: str) -> str:
         if separator == _ONE_COLUMN or any(separator in line for line in lines)
     }
     best = max(scores, key=scores.__getitem__)
-    # A mark that every line has beats the spaces inside dates and names.
-    marks = [s for s in "\t;|," if sum(s in line for line in lines) > 0.9 * len(lines)]
-    if marks and scores[marks[0]] > 0 and best.isspace() and best != "\t":
-        return marks[0] if marks[0] != "," or "," in lines[0] else best
-    return best
+    if best not in (" ", _ALIGNED):
+        return best
+    # Dates and names have spaces too, so a mark that gives numbers of its own wins.
+    marks = [mark for mark in "\t;|" if scores.get(mark, 0) >= 1]
+    commas = sum("," in line for line in lines) > 0.9 * len(lines) and "," in lines[0]
+    return max(marks, key=scores.__getitem__, default="," if commas and scores[","] >= 1 else best)
 
 
 def _is_column_of_numbers(lines: list[str]) -> bool:

@@ -172,8 +172,16 @@ def _if_regular(at: Ints, spacing: Spacing, coverage: float) -> Spacing | None:
 
 def regularity(at: Ints, dated: bool = True) -> float:
     """From 0 to 1: how fully dates in any order fill a calendar."""
-    at = np.unique(at)
+    at = without_outliers(np.unique(at))
     if len(at) < 2:
         return 1.0
     spacing = infer_spacing(at, dated)
     return calendar_for(at, spacing).coverage(at) if spacing else 0.0
+
+
+def without_outliers(at: Ints) -> Ints:
+    """Sorted dates less a far one at either end, such as the day of the export."""
+    if len(at) < 6:
+        return at
+    inner = at[-2] - at[1]
+    return at[int(at[1] - at[0] > inner / 2) : len(at) - int(at[-1] - at[-2] > inner / 2)]

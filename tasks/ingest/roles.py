@@ -79,8 +79,9 @@ class _Columns:
         if is_unique_id(name) or not (self.words[column] or self.numbers[column]):
             return is_unique_id(name)
         codes = self.body.codes[:, column]
-        if names_a_key(name) and self.numbers[column] > 1 and (codes == codes[0]).all():
-            return self.body.text(0, column).isdigit() and self.body.cells.point[codes[0]] > 0
+        if self.numbers[column] > 1 and codes[0] == codes[-1] and (codes == codes[0]).all():
+            text = self.body.text(0, column)
+            return text.isdigit() and text != "0" and (names_a_key(name) or text.startswith("0"))
         if not names_a_code(name):
             return names_a_key(name) and any(re.fullmatch(r"0\d+", t) for t in self.sample(column))
         return all(re.fullmatch(r"[\w-]+(\.0)?", text) for text in self.sample(column))
@@ -216,7 +217,8 @@ def _choose_keys(
             if is_label or known or not left:
                 settled = list(keys)
     # Plain numbers name series only if that leaves no date repeated.
-    named = [c for c in labels if names_a_key(headers[c]) and not names_a_document(headers[c])]
+    named = [c for c in labels if names_a_key(headers[c]) or columns.numbers[c] == height]
+    named = [column for column in named if not names_a_document(headers[column])]
     lone = [c for c in named if (body.codes[:, c] == body.codes[0, c]).all() and body.filled[0, c]]
     return sorted(settled) or lone[:1]
 
