@@ -104,7 +104,7 @@ def _forecast_and_publish(
         return workspace.plan()[1]
 
     batches = stage("validate", plan_batches)
-    log.info("Forecasting in %d batches, on %d workers.", len(batches), workers)
+    log.info("Batches: %d. Workers: %d.", len(batches), workers)
     engine.forecast(batches, options, workers)
     timings |= _batch_timings(batches)
     try:

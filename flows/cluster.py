@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from .orchestration import PrefectEngine, call_as_task
 log = logging.getLogger("prever.run")
 
 _CONNECT_SECONDS = 30
+_SECONDS_BETWEEN_LOOKS = 0.25
 
 
 @task(name="batch", task_run_name="{batch.name}", cache_policy=NO_CACHE, persist_result=False)
@@ -67,23 +68,20 @@ class DaskEngine(PrefectEngine):
 
     def forecast(self, batches: Sequence[Path], options: ForecastOptions, workers: int) -> None:
         self._check_workers(batches[0])
-        futures = [
-            self._runner.submit(
-                forecast_batch, {"batch": batch, "options": options, "code": versions()}
-            )
+        shared = {"options": options, "code": versions()}
+        waiting = {
+            batch: self._runner.submit(forecast_batch, {"batch": batch, **shared})
             for batch in batches
             if pending_stages(batch)
-        ]
-        waiting = {future.wrapped_future: future for future in futures}
+        }
         try:
             while waiting:
                 self.show("forecast", 1 - len(waiting) / len(batches))
-                with suppress(TimeoutError):
-                    distributed.wait(list(waiting), timeout=2, return_when="FIRST_COMPLETED")
-                for done in [future for future in waiting if future.done()]:
-                    waiting.pop(done).result()
-                if waiting:
-                    self._wait_for_workers()
+                self._wait_for_workers()
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                for batch in [b for b, future in waiting.items() if future.wrapped_future.done()]:
+                    # Dropping the future keeps Dask from redoing it if its worker is lost later.
+                    waiting.pop(batch).result()
         except distributed.KilledWorker:
             raise RunFailed(
                 "Dask's workers died several times on one batch. If memory ran out, give them "
@@ -108,7 +106,7 @@ class DaskEngine(PrefectEngine):
                     f"The Dask cluster has had no worker for {self._patience:g} s. Start one with "
                     "`dask worker ADDRESS`. The same command will resume."
                 )
-            time.sleep(0.5)
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
 
     def _check_workers(self, batch: Path) -> None:
         api = get_current_settings().api.url

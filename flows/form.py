@@ -41,9 +41,16 @@ def to_form(settings: Settings) -> dict[str, Any]:
 
 def from_form(parameters: Mapping[str, Any]) -> Settings:
     """An empty field takes its default."""
+    # The UI's text boxes take line breaks. A separator may be a space or a tab.
+    trimmed = {
+        name: value.strip("\r\n" if name == "separator" else None)
+        if isinstance(value, str)
+        else value
+        for name, value in parameters.items()
+    }
     given = {
         name: value
-        for name, value in parameters.items()
+        for name, value in trimmed.items()
         if value != "" and not (value == _GUESSED and _is_optional_choice(name))
     }
     return load_settings(None, given)

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -13,7 +14,8 @@ from uuid import UUID
 from prefect import task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.states import Failed
+from prefect.client.schemas.objects import State
+from prefect.states import Completed, Failed
 
 from ..tasks.errors import RunFailed, UserError
 from ..tasks.settings import Settings
@@ -33,23 +35,35 @@ _SECONDS_BETWEEN_UPDATES = 2.0
 # Work is reused through the store's checkpoints, which hold for --direct too; and only the
 # sources are worth retrying, which they do themselves.
 @task(cache_policy=NO_CACHE, persist_result=False, retries=0)
-def _stage(work: Callable[[], Any]) -> Any:
-    try:
-        return [work()]  # wrapped, or Prefect would search the result for states
-    except (UserError, RunFailed) as error:
-        return Failed(message=str(error), data=error)
+def _stage(attempt: Callable[[], State[Any]]) -> State[Any]:
+    return attempt()
 
 
 def call_as_task(stage: str, work: Callable[[], Result], batch: Path | None = None) -> Result:
-    run_name = stage if batch is None else f"{stage} {batch.name}"
-    return _stage.with_options(name=stage, task_run_name=run_name)(work)[0]
+    name = stage if batch is None else f"{stage} {batch.name}"
+    outcome: Future[Result] = Future()
+
+    def attempt() -> State[Any]:
+        """States of our own keep the log readable: each names its task, with no traceback."""
+        started = time.perf_counter()
+        try:
+            outcome.set_result(work())
+        except (UserError, RunFailed) as error:
+            outcome.set_exception(error)
+            return Failed(message=f"{name}: {error}")
+        return Completed(message=f"{name}: {time.perf_counter() - started:.1f} s")
+
+    state = _stage.with_options(name=stage, task_run_name=name)(attempt, return_state=True)
+    if not outcome.done():
+        state.result()  # raises whatever else ended the task
+    return outcome.result(timeout=0)
 
 
 class PrefectEngine(Engine):
     def __init__(self) -> None:
         super().__init__(terminal.get() or _Unwatched())
         self._progress: UUID | None = None
-        self._updated = 0.0
+        self._updated = self._tenths = 0.0
         self._updating = threading.Lock()
 
     def call(self, stage: str, work: Callable[[], Result], batch: Path | None = None) -> Result:
@@ -68,6 +82,9 @@ class PrefectEngine(Engine):
                 self._send_progress(100 * fraction)
 
     def _send_progress(self, percent: float) -> None:
+        if percent // 10 > self._tenths:
+            self._tenths = percent // 10
+            log.info("Forecasting is %.0f%% done.", percent)
         try:
             if self._progress is None:
                 created = create_progress_artifact(percent, description="Series forecast")

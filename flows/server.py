@@ -156,6 +156,7 @@ def _serve(host: str, port: int, home: Path) -> None:
     # By default any web page open in the user's browser could call the API.
     own_origin = _address(host, listener.getsockname()[1])
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", own_origin)
+    os.environ.setdefault("PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT", "false")
     os.environ.setdefault("PREFECT_UI_API_URL", "/api")
     os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(home / "ui"))
     asyncio.run(_run_uvicorn(listener, port == 0, home, reports))

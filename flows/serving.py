@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import ipaddress
+import signal
 from collections.abc import Callable
 from typing import cast
 
@@ -46,11 +47,12 @@ def serve_deployments(settings: Settings, say: Callable[[str], None]) -> None:
             limit=_RUNS_AT_ONCE,
             pause_on_shutdown=False,
         )
-        _, ad_hoc = (runner.add_deployment(deployment) for deployment in deployments)
+        for deployment in deployments:
+            runner.add_deployment(deployment)
         address = server.url if server else get_current_settings().ui_url
         say(f"Input: {redact(settings.input or str(EXAMPLE))}")
         say(f"Schedule: {settings.cron} ({settings.timezone})")
-        say(f"Start a run: {address}/deployments/deployment/{ad_hoc}/run")
+        say(f"For an extra run, open Deployments > {deployments[1].name} > Run > Custom run.")
         say(f"Serving on {address}. Stop with Ctrl-C.")
         asyncio.run(_run_until_stopped(runner, server))
 
@@ -86,6 +88,8 @@ def _deployments(settings: Settings) -> list[RunnerDeployment]:
 
 async def _run_until_stopped(runner: Runner, server: Server | None) -> None:
     running = asyncio.create_task(runner.start())
+    # Left alone, Ctrl-C would wait for the runs in progress. This cancels them, as SIGTERM does.
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
     while not running.done():
         await asyncio.wait([running], timeout=1)
         if server and not server.running:

@@ -36,6 +36,7 @@ def build_app() -> App:
         help="From a file of time series to backtested forecasts and a report.",
         version=lambda: metadata.version("prever"),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for position, (name, summary) in enumerate(COMMANDS.items()):
         app.command(f"{__name__}.{name}:{name}", name=name, help=summary, sort_key=position)

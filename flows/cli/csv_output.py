@@ -45,7 +45,10 @@ def write_csv(
     spreadsheet: bool,
     with_times: bool = False,
 ) -> None:
-    """Text is written as it is, unless `spreadsheet` asks to disarm what looks like a formula."""
+    """Text is written as it is, unless `spreadsheet` asks to disarm what looks like a formula.
+
+    Midnight is written as a plain date, unless `with_times` says that other rows have times.
+    """
     on_terminal = file.isatty()
     formulas: list[str] = []
 
@@ -55,7 +58,7 @@ def write_csv(
                 formulas[:] = [value]
                 value = f"'{value}" if spreadsheet else value
             return printable(value) if on_terminal else value
-        if isinstance(value, datetime) and not with_times and value.time() == time():
+        if isinstance(value, datetime) and not (with_times or is_time_of_day(value)):
             return value.date()
         return value
 
@@ -80,13 +83,5 @@ class _UnixLines:
         return self._file.write(line[:-2] + "\n")
 
 
-def has_times(table: Any) -> bool:
-    """Whether an Arrow table has a time of day, so that its midnights are to be written too."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    return any(
-        not column.equals(pc.call_function("floor_temporal", [column]))
-        for column in table.columns
-        if pa.types.is_timestamp(column.type)
-    )
+def is_time_of_day(value: object) -> bool:
+    return isinstance(value, datetime) and value.time() != time()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...tasks.settings import RunOptions
-from .csv_output import has_times, opened, write_csv
+from .csv_output import is_time_of_day, opened, write_csv
 from .options import settings_flags
 
 
@@ -39,9 +39,8 @@ def export(
     manifest = store.manifest(run, job)
     stored = manifest.tables[table].columns if store.files(table, manifest) else None
     names = stored or stored_schema(table, manifest.dated).names
-    with_times = any(has_times(piece) for piece in store.stream("series", manifest)) or any(
-        has_times(piece) for piece in store.stream("forecasts", manifest)
-    )
+    periods = store.arrow("observations", manifest.run_id, columns=["ds"])["ds"].unique()
+    with_times = any(map(is_time_of_day, periods.to_pylist()))
     rows = (
         row
         for piece in store.stream(table, manifest)

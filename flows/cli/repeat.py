@@ -6,18 +6,20 @@ from .options import settings_flags
 from .run import run_and_summarise
 from .terminal import say
 
-_HOW = ("store", "reports", "job", "workers", "direct", "dask")
+_HOW = ("store", "reports", "workers", "direct", "dask")
 _WHAT = (*ForecastOptions.model_fields, *ReportOptions.model_fields, "as_of", "regressors")
 
 
 @settings_flags(Settings, only=_HOW)
-def repeat(run: str, *, settings: Settings) -> None:
-    """Run again from a stored run's observations and settings, as the job `repeat`.
+def repeat(run: str, *, job: str = "repeat", settings: Settings) -> None:
+    """Run again from a stored run's observations and settings.
 
     Parameters
     ----------
     run
         The run's id, from `prever runs`.
+    job
+        The new run's job. The default keeps it out of the original job's history.
     """
     from ...tasks.provenance import versions
     from ...tasks.sources.locating import STORED_RUN
@@ -28,7 +30,7 @@ def repeat(run: str, *, settings: Settings) -> None:
         say(f"Changed since that run, so the results may differ: {', '.join(changed)}.", "yellow")
     values = {
         **{name: value for name, value in stored.settings.items() if name in _WHAT},
-        "job": "repeat",
+        "job": job,
         **settings.model_dump(include=settings.model_fields_set.intersection(_HOW)),
         "input": STORED_RUN + run,
     }

@@ -8,11 +8,12 @@ from typing import Any
 
 from ...tasks.errors import UserError
 from ...tasks.settings import RunOptions
-from .csv_output import opened, write_csv
+from .csv_output import is_time_of_day, opened, write_csv
 from .options import settings_flags
 from .terminal import print_table, say
 
 _ROWS_ON_A_TERMINAL = 200
+_PIECE = 10_000
 
 
 @settings_flags(RunOptions, only=["store"])
@@ -52,12 +53,15 @@ def sql(
                 raise UserError("The query is empty. Try 'SELECT * FROM forecasts'.")
             cursor = connection.execute(query)
             names = [column[0] for column in cursor.description or []]
-            rows = itertools.chain.from_iterable(iter(lambda: cursor.fetchmany(10_000), []))
+            first = cursor.fetchmany(_PIECE)
+            with_times = any(map(is_time_of_day, itertools.chain.from_iterable(first)))
+            rest = itertools.chain.from_iterable(iter(lambda: cursor.fetchmany(_PIECE), []))
+            rows = itertools.chain(first, rest)
             if output is None and sys.stdout.isatty():
                 _show(names, rows)
             else:
                 with opened(output, spreadsheet) as file:
-                    write_csv(file, names, rows, spreadsheet)
+                    write_csv(file, names, rows, spreadsheet, with_times)
     except duckdb.Error as error:
         raise UserError(
             f"The query failed. {error}\n`prever sql 'SHOW TABLES'` lists the tables, and "

@@ -25,7 +25,7 @@ class RunOptions(Options):
     authorization: str | None = Field(
         default=None,
         title="HTTP authorization",
-        description="The Authorization header for a URL, such as Bearer ${API_TOKEN}.",
+        description="The Authorization header for a URL, such as `Bearer ${API_TOKEN}`.",
     )
     job: str = Field(
         default="default",

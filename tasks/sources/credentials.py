@@ -13,6 +13,7 @@ from ..errors import UserError
 
 PLACEHOLDER = re.compile(r"\$\{(secret:)?([\w-]+)\}")
 
+_MASKED = "${secret--"
 _URL = re.compile(r"[A-Za-z][\w+.-]+://")
 # Up to the last @ before the path, or else the last of all: people leave / and @ unescaped.
 _PASSWORD = re.compile(r"^[^:]+://[^:/]*:(?!\d+(?:[/?]|$))([^/]*(?=@)|.*(?=@))")
@@ -53,8 +54,11 @@ def _replace_literals(text: str, replacement: Callable[[str], str]) -> str:
         return match[0][:start] + replacement(match[1]) + match[0][end:]
 
     if is_url(text):
+        # The colon of a placeholder does not start a password.
+        text = text.replace("${secret:", _MASKED)
         for pattern in (_PASSWORD, _LONE_TOKEN, _PARAMETER):
             text = pattern.sub(swap, text)
+        text = text.replace(_MASKED, "${secret:")
     return text
 
 

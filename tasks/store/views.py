@@ -38,11 +38,11 @@ def connect(store: Store, runs: Sequence[Manifest]) -> duckdb.DuckDBPyConnection
     connection = duckdb.connect()
     connection.execute("SET enable_progress_bar = false")
     dated = any(run.dated for run in runs) or not runs
+    mixed = dated and not all(run.dated for run in runs)
     for table in TABLES:
-        selects = [_no_rows(table, dated), *_selects(store, runs, table, dated)]
+        selects = [_no_rows(table, dated, mixed), *_selects(store, runs, table, dated)]
         connection.execute(f"CREATE VIEW {table} AS {' UNION ALL BY NAME '.join(selects)}")
     _create_runs(connection, runs)
-    mixed = dated and not all(run.dated for run in runs)
     connection.execute(f"CREATE VIEW track_record AS {track_record_sql(mixed)}")
     return connection
 
@@ -52,10 +52,14 @@ def _sql_name(column: str) -> str:
     return '"seasonal_d"' if column == "D" else '"' + column.replace('"', '""') + '"'
 
 
-def _no_rows(table: str, dated: bool) -> str:
+def _no_rows(table: str, dated: bool, mixed: bool) -> str:
     """Gives the view today's columns, whatever the runs hold."""
     types = {**_TYPES, "date": "TIMESTAMP" if dated else "BIGINT"}
     typed = [f"NULL::{types[c.kind]} AS {_sql_name(name)}" for name, c in columns(table).items()]
+    if mixed:
+        typed += [
+            f"NULL::BIGINT AS {n}_number" for n, c in TABLES[table].items() if c.kind == "date"
+        ]
     return f"SELECT NULL::VARCHAR AS run_id, {', '.join(typed)} WHERE false"
 
 

@@ -1,0 +1,161 @@
+"""`prever serve`, with a real server, schedule and browser."""
+
+import os
+import re
+import shutil
+import signal
+from contextlib import ExitStack
+from datetime import UTC, datetime
+
+import httpx
+import pytest
+from operating import (
+    CHEAP,
+    PATIENCE,
+    Api,
+    execute,
+    free_port,
+    is_gone,
+    isolated,
+    started,
+    wait_for,
+    write_sales,
+)
+
+from prever.tasks.store import Store
+
+USER, PASSWORD = "planner", "for the tests"
+STAGES = "ingest validate stationarity identify fit backtest compare combine monitor publish report"
+
+
+class Service:
+    def __init__(self, folder, stack):
+        self.folder, self._stack, self.port = folder, stack, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.api = Api(f"{self.url}/api", (USER, PASSWORD))
+        self.store, self.log = Store(folder / "data" / "store"), folder / "log"
+        write_sales(folder / "sales.csv")
+
+    def start(self, *flags):
+        self.log.write_text("")
+        secret = {"PREFECT_SERVER_API_AUTH_STRING": f"{USER}:{PASSWORD}"}
+        command = ["prever", "serve", "sales.csv", "--port", self.port, *CHEAP, *flags]
+        self.process = self._stack.enter_context(
+            started(
+                *command,
+                log=self.log,
+                cwd=self.folder,
+                env=isolated(self.folder / "home", **secret),
+            )
+        )
+        wait_for(lambda: "Serving on" in self.log.read_text() or is_gone(self.process))
+        assert not is_gone(self.process), self.log.read_text()
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with ExitStack() as stack:
+        service = Service(tmp_path_factory.mktemp("service"), stack)
+        service.start("--cron", "* * * * *")
+        yield service
+
+
+def test_the_api_needs_the_password_and_refuses_other_pages(service):
+    assert httpx.post(f"{service.api.url}/flows/filter").status_code == 401
+    asked = {"Origin": "http://elsewhere.test", "Access-Control-Request-Method": "POST"}
+    reply = httpx.options(f"{service.api.url}/flows/filter", headers=asked)
+    assert "access-control-allow-origin" not in reply.headers
+
+
+def test_a_run_is_started_from_the_form_in_a_browser(service):
+    browser_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    if browser_path is None:
+        pytest.skip("Chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path).new_page()
+        page.set_default_timeout(PATIENCE * 1000)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        page.goto(service.url)
+        page.locator("input[type=password]").fill(f"{USER}:{PASSWORD}")
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="Deployments").first.click()
+        page.get_by_role("link", name="ad-hoc").first.click()
+        page.get_by_role("button", name="Run", exact=True).click()
+        page.get_by_role("menuitem", name="Custom run").click()
+        page.get_by_label("Run Name").fill("from-the-form")
+        page.get_by_role("spinbutton", name="Horizon").fill("5")
+        page.get_by_role("textbox", name="As of").fill("2022-12")
+        page.get_by_role("combobox", name="Language").click()
+        page.get_by_role("option", name="pt").click()
+        page.get_by_role("button", name="Submit").click()
+        [run] = wait_for(lambda: service.api.flow_runs(name={"any_": ["from-the-form"]}))
+        base = page.url.partition("/deployments")[0]
+        page.goto("about:blank")  # an open page polls, and would slow the run
+        assert service.api.final_state(run["id"])["type"] == "COMPLETED", service.log.read_text()
+        page.goto(f"{base}/runs/flow-run/{run['id']}")
+        page.get_by_text("Completed", exact=True).first.wait_for()
+        page.get_by_text("Read 3 series, up to 2022-12-01.").wait_for()
+    settings = service.store.latest("ad-hoc").settings
+    assert (settings["horizon"], settings["language"], settings["models"]) == (5, "pt", ["drift"])
+    tasks = lambda: {task["name"].split()[0] for task in service.api.of_run("task_runs", run["id"])}  # noqa: E731
+    wait_for(lambda: tasks() == set(STAGES.split()))
+    artifacts = {a["key"]: a["data"] for a in service.api.of_run("artifacts", run["id"])}
+    assert artifacts[None] == 100
+    assert artifacts["prever-ad-hoc-summary"]
+    assert str(service.folder / "reports") in artifacts["prever-ad-hoc-report"]
+
+
+def test_a_bad_value_fails_with_our_message_and_an_event(service):
+    run = service.api.start("ad-hoc", models="arma", job="mistaken")
+    state = service.api.final_state(run)
+    assert state["type"] == "FAILED" and "did you mean 'arima'" in state["message"]
+    [event] = wait_for(lambda: service.api.events("prever.run.failed", "mistaken"))
+    assert event["payload"]["message"] == state["message"]
+    assert "Traceback" not in service.api.logs(run)
+
+
+def test_the_schedule_fires_and_a_restart_keeps_history_and_one_schedule(service):
+    api = service.api
+    fired = wait_for(lambda: service.store.runs("monthly"), 1)[0]
+    assert fired.scheduled and fired.source == str(service.folder / "sales.csv")
+    [first, *_] = api.flow_runs(deployment_id={"any_": [api.deployment("monthly")["id"]]})
+    assert first["auto_scheduled"] and api.final_state(first["id"])["type"] == "COMPLETED"
+
+    # Ctrl-C in the middle of a run that has workers.
+    many = write_sales(service.folder / "many.csv", 400)
+    interrupted = api.start("ad-hoc", input=many, workers=2, job="interrupted")
+    wait_for(lambda: "Workers: 2" in service.log.read_text())
+    family = lambda: service.process.children(recursive=True)  # noqa: E731
+    wait_for(lambda: any("prever.flows.workers" in p.cmdline() for p in family() if not is_gone(p)))
+    members = family()
+    os.killpg(service.process.pid, signal.SIGINT)
+    assert service.process.wait(PATIENCE) == 0
+    wait_for(lambda: all(map(is_gone, members)))
+    assert not service.store.runs("interrupted")
+
+    service.start("--cron", "30 7 2 * *", "--timezone", "America/Sao_Paulo")
+    assert api.state(first["id"])["type"] == "COMPLETED"
+    assert api.final_state(interrupted)["type"] in ("CANCELLED", "CRASHED")
+    assert len(api.post("deployments/filter")) == 2
+    [schedule] = api.deployment("monthly")["schedules"]
+    assert schedule["active"] and schedule["schedule"]["timezone"] == "America/Sao_Paulo"
+    later = {"after_": datetime.now(UTC).isoformat()}
+    times = [
+        run["expected_start_time"]
+        for run in wait_for(lambda: api.flow_runs(expected_start_time=later))
+    ]
+    assert len(set(times)) == len(times) and all("-02T10:30" in time for time in times)
+
+
+def test_mistakes_stop_the_service_from_starting(service, tmp_path):
+    for flags, remedy in [
+        (["--host", "0.0.0.0"], "PREFECT_SERVER_API_AUTH_STRING"),
+        (["--cron", "monthly"], "--cron"),
+        ([], "Choose another --port"),
+    ]:
+        done = execute(
+            "prever", "serve", "--port", service.port, *flags, env=isolated(tmp_path), cwd=tmp_path
+        )
+        assert done.returncode == 2 and remedy in done.stderr and "Traceback" not in done.stderr
