@@ -152,3 +152,14 @@ class Part:
     title: str
     verdict: str
     blocks: Sequence[Block] = ()
+
+
+@dataclass(frozen=True)
+class Column:
+    """One of the first screen's short lists."""
+
+    name: str
+    title: str
+    verdict: str
+    items: Sequence[Item] = ()
+    note: str = ""

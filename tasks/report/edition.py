@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..errors import UserError
 from .attention import Attention
 from .blocks import Item
-from .outlook import outcomes, outlooks
+from .outlook import outlooks
 from .run import Run
 from .wording import Wording
 
@@ -23,7 +23,6 @@ class Edition:
         self.words = words
         self.outlooks = {outlook.name: outlook for outlook in outlooks(run)}
         self.attention = Attention(run, self.outlooks, words)
-        self.outcomes = outcomes(run)
         self.asked = list(dict.fromkeys(asked))
         for name in self.asked:
             self._check(name)

@@ -4,8 +4,6 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
-import pandas as pd
-
 from ..calendar import UNDATED, spacing_of
 from .digits import NOISE, Digits
 from .run import Run, records
@@ -149,19 +147,45 @@ def outlooks(run: Run) -> list[Outlook]:
     return [Outlook(**row) for row in records(run.query(sql, **values))]
 
 
-def outcomes(run: Run) -> pd.DataFrame:
-    """The last published forecasts that now have an actual, beside it.
+@dataclass(frozen=True)
+class Outcome:
+    """A published forecast beside its actual."""
+
+    name: str
+    ds: int
+    y: float
+    forecast: float
+    lo_80: float
+    hi_80: float
+    lo_95: float
+    hi_95: float
+
+    @property
+    def miss(self) -> float:
+        return abs(self.y - self.forecast)
+
+    @property
+    def surprise(self) -> float:
+        """The miss in widths of the 80% range."""
+        return self.miss / max(self.hi_80 - self.lo_80, NOISE * self.miss) if self.miss else 0.0
+
+    def within(self, low: float, high: float) -> bool:
+        slack = NOISE * abs(self.y)
+        return low - slack <= self.y <= high + slack
+
+
+def outcomes(run: Run) -> list[Outcome]:
+    """The last published forecasts that now have an actual.
 
     A series whose history was rebased is left out: its old forecasts are on another scale.
     """
     revised = run.query("FROM alerts WHERE run_id = $run AND kind = 'revised_history'")
-    rebased = [
+    rebased = {
         row["unique_id"]
         for row in records(revised)
         if json.loads(row["detail"] or "{}").get("rebased")
-    ]
+    }
     for earlier in run.earlier:
-        found = run.query(_OUTCOMES, earlier=earlier.run_id)
-        if len(found):
-            return found[~found["name"].isin(rebased)]
-    return pd.DataFrame()
+        if found := records(run.query(_OUTCOMES, earlier=earlier.run_id)):
+            return [Outcome(**row) for row in found if row["name"] not in rebased]
+    return []

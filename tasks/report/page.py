@@ -89,7 +89,7 @@ def _short_source(source: str) -> str:
 
 
 def _asset(*names: str) -> Markup:
-    folder = files(__package__) / "assets"
+    folder = files(__package__ or "") / "assets"
     return Markup("\n".join(folder.joinpath(name).read_text(encoding="utf-8") for name in names))
 
 

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from .blocks import Cell, Chart, Layer, Part, Table
+from .blocks import Cell, Chart, Colour, Layer, Mark, Part, Table
 from .digits import NOISE, Digits
 from .edition import Edition
 from .run import FINAL, records
@@ -13,6 +11,11 @@ from .wording import Wording
 # How far a share of actuals may lie from its target before the report says so.
 _TOLERANCE = {80: 0.07, 95: 0.05}
 _FEW_FORECASTS = 50
+_LOOKS: dict[str, tuple[Mark, Colour]] = {
+    "naive": ("dotted", "ink"),
+    "seasonal_naive": ("dashed", "orange"),
+    FINAL: ("line", "blue"),
+}
 
 # A model is measured against naive on the same series, so that series of any size, and models
 # that ran on only some of them, can be compared.
@@ -135,63 +138,35 @@ def _horizons(edition: Edition, coverage: Coverage, covered: list[dict]) -> list
     horizons, mase = paths[FINAL]
     key = "performance.growth" if len(horizons) > 1 else "performance.one_horizon"
     verdict = words(key, first=mase[0], last=mase[-1], horizon=int(horizons[-1]))
-    steps = np.array([row["horizon"] for row in covered])
-    layers = []
-    for level, colour in ((95, "ink"), (80, "blue")):
-        shares = [100 * row[f"inside_{level}"] for row in covered]
-        layers += [
-            Layer(
-                "dotted",
-                "grey",
-                steps,
-                np.full(len(steps), level),
-                words("legend.target") * (level == 95),
-            ),
-            Layer(
-                "line" if level == 80 else "dashed",
-                colour,
-                steps,
-                shares,
-                words("legend.range", level=level),
-            ),
-        ]
-    x_label = words("axis.horizon")
-    blocks = [
-        Chart(
-            words("performance.error"),
-            words("performance.error_unit"),
-            error_layers(paths, words),
-            x_label=x_label,
-            from_zero=True,
-        ),
-        Chart(
-            words("performance.coverage"),
-            words("performance.coverage_unit"),
-            layers,
-            x_label=x_label,
-            digits=Digits(0),
-            suffix="%",
-        ),
+    chart = Chart(
+        words("performance.error"),
+        words("performance.error_unit"),
+        error_layers(paths, words),
+        x_label=words("axis.horizon"),
+        from_zero=True,
+    )
+    verdict = f"{verdict} {coverage.verdict(words)}"
+    blocks = [chart, _coverage_chart(covered, words)]
+    return [Part("horizons", words("performance.horizons"), verdict, blocks)]
+
+
+def _coverage_chart(covered: list[dict], words: Wording) -> Chart:
+    steps = [row["horizon"] for row in covered]
+    shares = {level: [100 * row[f"inside_{level}"] for row in covered] for level in (80, 95)}
+    layers = [
+        Layer("dotted", "grey", steps, [95] * len(steps), words("legend.target"), silent=True),
+        Layer("dotted", "grey", steps, [80] * len(steps)),
+        Layer("dashed", "ink", steps, shares[95], words("legend.range", level=95)),
+        Layer("line", "blue", steps, shares[80], words("legend.range", level=80)),
     ]
-    return [
-        Part(
-            "horizons",
-            words("performance.horizons"),
-            f"{verdict} {coverage.verdict(words)}",
-            blocks,
-        )
-    ]
+    title, unit = words("performance.coverage"), words("performance.coverage_unit")
+    return Chart(title, unit, layers, x_label=words("axis.horizon"), digits=Digits(0), suffix="%")
 
 
 def error_layers(paths: dict, words: Wording) -> list[Layer]:
     """The final forecast's error by horizon, beside the benchmarks'."""
-    looks = [
-        Layer("line", "blue", (), (), FINAL),
-        Layer("dashed", "orange", (), (), "seasonal_naive"),
-        Layer("dotted", "ink", (), (), "naive"),
-    ]
     return [
-        Layer(look.mark, look.colour, *paths[look.label], words.model(look.label))
-        for look in reversed(looks)
-        if look.label in paths
+        Layer(mark, colour, paths[model][0], paths[model][1], words.model(model))
+        for model, (mark, colour) in _LOOKS.items()
+        if model in paths
     ]

@@ -1,40 +1,18 @@
 """The first screen: what is expected, what needs attention, how it went and what changed."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
-import numpy as np
-
-from .blocks import Chart, Item
-from .digits import NOISE
+from .blocks import Chart, Column, Item
 from .edition import Edition
 from .forecast import expected, fan_chart
+from .hindsight import changes, turned_out
 from .outlook import BENCHMARKS
 from .performance import Coverage
 from .run import records
-from .wording import Wording
 
 LINES = 5
-EXAMPLES = 3
-CHANGES = (
-    "revised_history",
-    "series_appeared",
-    "series_vanished",
-    "series_stalled",
-    "frequency_changed",
-    "model_changed",
-)
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    title: str
-    verdict: str
-    items: Sequence[Item] = ()
-    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -48,7 +26,7 @@ class Summary:
 
 def summarise(edition: Edition, coverage: Coverage) -> Summary:
     words = edition.words
-    columns = [_attention(edition), _outcomes(edition), _changes(edition)]
+    columns = [_attention(edition), turned_out(edition), changes(edition)]
     if not edition.outlooks:
         return Summary("", [words("summary.nothing")], None, [], columns)
     lead = edition.lead
@@ -86,16 +64,16 @@ def _covers(edition: Edition) -> str:
 
 def _direction(edition: Edition) -> str:
     words = edition.words
-    changes = sorted(
+    yearly = sorted(
         (c, o.name) for o in edition.outlooks.values() if (c := o.yearly_change) is not None
     )
-    if len(changes) < 2:
+    if len(yearly) < 2:
         return ""
-    up, down = (sum(sign * change >= 0.0005 for change, _ in changes) for sign in (1, -1))
-    text = words("summary.direction", up=up, down=down, total=len(changes))
+    up, down = (sum(sign * change >= 0.0005 for change, _ in yearly) for sign in (1, -1))
+    text = words("summary.direction", up=up, down=down, total=len(yearly))
     extremes = [
         words(f"summary.{key}", change=change, name=name)
-        for key, count, (change, name) in (("rise", up, changes[-1]), ("fall", down, changes[0]))
+        for key, count, (change, name) in (("rise", up, yearly[-1]), ("fall", down, yearly[0]))
         if count
     ]
     return f"{text}: {words.listed(extremes)}." if extremes else f"{text}."
@@ -158,71 +136,3 @@ def _attention(edition: Edition) -> Column:
     return Column(
         "attention", words("attention.title"), words(f"attention.{key}", n=n), items, note
     )
-
-
-def _outcomes(edition: Edition) -> Column:
-    words, found = edition.words, edition.outcomes
-    title = words("outcomes.title")
-    if not len(found):
-        return Column(
-            "outcomes",
-            title,
-            words("outcomes.waiting" if edition.run.earlier else "outcomes.first"),
-        )
-    error = found["y"] - found["forecast"]
-    slack = NOISE * found["y"].abs()
-    inside = {
-        f"inside_{level}": int(
-            found["y"].between(found[f"lo_{level}"] - slack, found[f"hi_{level}"] + slack).sum()
-        )
-        for level in (80, 95)
-    }
-    verdict = words("outcomes.inside", n=len(found), **inside)
-    if (positive := found["y"] > 0).any():
-        typical = float((error.abs() / found["y"])[positive].median())
-        verdict += " " + words(
-            "outcomes.typical", error=words.percent(typical, 1 + (typical < 0.01))
-        )
-    surprise = error.abs() / np.maximum(found["hi_80"] - found["lo_80"], slack)
-    misses = found.assign(surprise=surprise)[
-        (error.abs() > slack) & found["name"].isin(edition.outlooks)
-    ]
-    worst = misses.sort_values("surprise", ascending=False).drop_duplicates("name").head(EXAMPLES)
-    items = [
-        edition.item(row["name"], edition.about(row["name"])("outcomes.miss", **row))
-        for row in records(worst)
-    ]
-    return Column("outcomes", title, verdict, items, words("outcomes.note") if items else "")
-
-
-def _changes(edition: Edition) -> Column:
-    words, run = edition.words, edition.run
-    title = words("changes.title")
-    if not run.earlier:
-        return Column("changes", title, words("changes.first"))
-    compared = [o for o in edition.outlooks.values() if o.previous is not None]
-    moved = [
-        o for o in compared if (w := edition.about(o.name)).bare(o.previous) != w.bare(o.forecast)
-    ]
-    up = sum(outlook.forecast > (outlook.previous or 0) for outlook in moved)
-    key = "revised" if moved else "same" if compared else "incomparable"
-    verdict = words(
-        f"changes.{key}", day=words.day(run.earlier[0].created), up=up, down=len(moved) - up
-    )
-    moved.sort(
-        key=lambda o: -abs(o.forecast - (o.previous or 0)) / (o.hi_80 - o.lo_80 or o.size or 1)
-    )
-    items = [
-        edition.item(
-            o.name,
-            edition.about(o.name)("changes.revision", **vars(o)) + _in_brackets(o.revision, words),
-        )
-        for o in moved[:EXAMPLES]
-    ]
-    counts = Counter(alert.kind for alert in edition.attention.alerts)
-    note = " ".join(words(f"changes.{kind}", n=counts[kind]) for kind in CHANGES if counts[kind])
-    return Column("changes", title, verdict, items, note)
-
-
-def _in_brackets(change: float | None, words: Wording) -> str:
-    return "." if change is None else f" ({words.change(change)})."

@@ -28,7 +28,7 @@ def catalogue(language: str) -> dict[str, Any]:
     """Every entry of a language, under its dotted key."""
     entries = {}
     for name in (language, f"{language}-notices"):
-        text = (files(__package__) / "locales" / f"{name}.toml").read_text(encoding="utf-8")
+        text = (files(__package__ or "") / "locales" / f"{name}.toml").read_text(encoding="utf-8")
         for section, table in tomllib.loads(text).items():
             entries |= {f"{section}.{key}": value for key, value in table.items()}
     return entries
@@ -176,7 +176,7 @@ class Wording(string.Formatter):
         return _period(self.language, period_kind(self.frequency), int(ds))
 
     def day(self, moment: datetime) -> str:
-        return self.about("daily").period(int(pd.Timestamp(moment).timestamp()))
+        return self.about("daily").period(int(moment.timestamp()))
 
     def listed(self, items: Iterable[str]) -> str:
         *others, last = list(items) or [""]
@@ -221,6 +221,6 @@ class Wording(string.Formatter):
         if value.startswith("… "):
             return f"… {self._any_period(value[2:])}"
         try:
-            return self.period(int(pd.Timestamp(value).timestamp()))
+            return self.period(int(pd.to_datetime(value).timestamp()))
         except ValueError:
             return value

@@ -46,7 +46,7 @@ def write_report(
         settings = run.manifest.settings
         own_language = settings.get("language", "en")
         words = Wording(language or own_language)
-        title = title or settings.get("title") or words("page.title")
+        title = str(title or settings.get("title") or words("page.title"))
         edition = Edition(run, words, series)
         parts, coverage = performance(edition)
         summary = summarise(edition, coverage)
