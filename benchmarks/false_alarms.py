@@ -1,6 +1,6 @@
 """How often the monitor cries wolf on stable series, and how often it catches a level shift.
 
-    python benchmarks/false_alarms.py [--series 40] [--months 24] [--models ets,theta]
+    python benchmarks/false_alarms.py [--series 16] [--months 24] [--models ets,theta]
 
 Replays monthly runs of the whole pipeline on simulated series and prints two Markdown tables.
 """
@@ -92,7 +92,7 @@ def print_detection(alerts: pd.DataFrame, start: pd.Timestamp, shifted: int) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="False alarms and detection by the monitor.")
-    parser.add_argument("--series", type=int, default=40, help="stable series for each process")
+    parser.add_argument("--series", type=int, default=16, help="stable series for each process")
     parser.add_argument("--months", type=int, default=24)
     parser.add_argument("--models", default="", help="the default suits each series")
     parser.add_argument("--seed", type=int, default=1)
