@@ -8,8 +8,8 @@ import numpy as np
 from ..interface import Criterion, Sample
 from ..preparation.differencing import choose_differencing
 from .design import build_design
-from .estimation import Estimate, Method, estimate
-from .fitted import REFIT_TOLERANCE, FittedSarima, fitted_sarima
+from .estimation import REFIT_TOLERANCE, Estimate, Method, estimate
+from .fitted import FittedSarima, fitted_sarima
 from .search import Search, Trial, as_candidates
 from .standard_errors import StandardErrors
 
@@ -62,8 +62,10 @@ class Identification:
         return Identified(search.ranked(), recent is sample, tuple(remarks))
 
     def finish(self, trial: Trial, sample: Sample, whole_sample: bool) -> Estimate:
-        """A candidate estimated closely, on all the data, by the method asked for."""
+        """A candidate estimated on all the data, by the method asked for."""
         rough = trial.estimate
+        if whole_sample and self.method == "ml":
+            return rough
         design = rough.design if whole_sample else build_design(sample, rough.order)
         return estimate(design, rough.order, self.method, rough, REFIT_TOLERANCE)
 
@@ -73,10 +75,6 @@ class AutoArima(Identification):
     def fit(self, sample: Sample) -> FittedSarima:
         ranked, whole_sample, remarks = self.identify(sample)
         found = self.finish(ranked[0], sample, whole_sample)
-        if whole_sample and self.method == "ml":
-            closer = found.likelihood
-            score = closer.criterion(self.criterion)
-            ranked[0] = Trial(found, closer, score, "")
         return fitted_sarima(found, sample, self.standard_errors, as_candidates(ranked), remarks)
 
 

@@ -18,6 +18,7 @@ from ..interface import (
     criterion_weights,
 )
 from .auto import Identification
+from .design import build_design
 from .fitted import FittedSarima, fitted_sarima
 from .search import as_candidates
 
@@ -72,7 +73,9 @@ class ArimaMixture(Fitted):
         return replace(self, members=tuple(member.update(sample) for member in self.members))
 
     def refit(self, sample: Sample) -> ArimaMixture:
-        members = tuple(member.refit(sample) for member in self.members)
+        orders = {member.order.constant: member.order for member in self.members}
+        designs = {constant: build_design(sample, order) for constant, order in orders.items()}
+        members = tuple(one.refit_on(designs[one.order.constant], sample) for one in self.members)
         scores = np.array([member.likelihood().criterion(self.criterion) for member in members])
         weights = criterion_weights(scores)
         return ArimaMixture(members, weights if weights.any() else self.weights, self.criterion)

@@ -16,6 +16,7 @@ from .order import Order, is_subset, layout
 Method = Literal["ml", "css", "yule_walker"]
 
 PRECISE = 1e-10  # the gain in mean log-likelihood at which the optimiser stops
+REFIT_TOLERANCE = 1e-7
 _ITERATIONS = 300
 _LARGEST_START = 0.99  # the gradient in an angle vanishes where its sine is 1
 _BY_COEFFICIENTS = np.zeros(4, dtype=np.int64)

@@ -18,15 +18,13 @@ from ..interface import (
     Parameter,
     Sample,
 )
-from .design import build_design
+from .design import Design, build_design
 from .equation import equation
-from .estimation import Estimate, estimate, evaluate
+from .estimation import REFIT_TOLERANCE, Estimate, estimate, evaluate
 from .order import Order, differencing_polynomial
 from .roots import root_flags
 from .standard_errors import StandardErrors, standard_errors
 from .tracking import Track, track
-
-REFIT_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +72,9 @@ class FittedSarima(Fitted):
         )  # fmt: skip
 
     def refit(self, sample: Sample) -> FittedSarima:
-        design = build_design(sample, self.order)
+        return self.refit_on(build_design(sample, self.order), sample)
+
+    def refit_on(self, design: Design, sample: Sample) -> FittedSarima:
         found = estimate(design, self.order, self.estimate.method, self.estimate, REFIT_TOLERANCE)
         return fitted_sarima(found, sample, self.standard_errors)
 

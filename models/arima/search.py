@@ -11,7 +11,7 @@ import numpy as np
 
 from ..interface import Candidate, Criterion, Likelihood, ModelError, Sample, criterion_weights
 from .design import build_design
-from .estimation import Estimate, carried_start, optimise
+from .estimation import REFIT_TOLERANCE, Estimate, carried_start, optimise
 from .order import Order, up_to
 from .polynomials import roots_outside
 
@@ -23,8 +23,6 @@ _MOST_STEPS = 94
 _FACTORS = ("an AR", "an MA", "a seasonal AR", "a seasonal MA")
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _MOVES = [(0, 0, *move) for move in _PAIR_MOVES] + [(*move, 0, 0) for move in _PAIR_MOVES]
-# One term of a kind often mimics two of the other, and single steps do not lead from it to them.
-_MOVES += [(2, -1, 0, 0), (-1, 2, 0, 0)]
 
 
 class Trial(NamedTuple):
@@ -81,13 +79,16 @@ class Search:
         found = optimise(design, order, "ml", start, _CRITERION_TOLERANCE / (2 * design.n))
         if not math.isfinite(found.objective):
             return False
-        likelihood, note = found.likelihood, self.objection(found)
-        score = math.inf if note else likelihood.criterion(self.criterion)
-        self.trials[point] = Trial(found, likelihood, score, note)
-        improved = not note and (self.best is None or score < self.trials[self.best].score)
+        trial = self.trials[point] = self.judged(found)
+        improved = not trial.note and (not self.best or trial.score < self.trials[self.best].score)
         if improved:
             self.best = point
         return improved
+
+    def judged(self, found: Estimate) -> Trial:
+        likelihood, note = found.likelihood, self.objection(found)
+        score = math.inf if note else likelihood.criterion(self.criterion)
+        return Trial(found, likelihood, score, note)
 
     def objection(self, found: Estimate) -> str:
         """Each factor is judged in its own power of B.
@@ -115,6 +116,8 @@ class Search:
                 (p + a, q + b, seasonal_p + c, seasonal_q + d, constant) for a, b, c, d in _MOVES
             ]
             neighbours.append((p, q, seasonal_p, seasonal_q, not constant))
+            # MA(1) or ARMA(1,2) can mimic an AR(2) well enough that no single step leads to it.
+            neighbours += [(*pure, seasonal_p, seasonal_q, constant) for pure in ((2, 0), (0, 2))]
             if not any(self.visit(point, best) for point in neighbours):
                 break
 
@@ -134,12 +137,18 @@ class Search:
                 self.visit((p, q, sp, sq, constant), parent)
 
     def ranked(self) -> list[Trial]:
-        """The winner, then the others from best to worst."""
-        if self.best is None:
+        """From best to worst. The winner is estimated closely, which may yet disqualify it."""
+        if not self.trials:
             raise ModelError("there are too few observations for any ARIMA model")
-        winner = self.trials[self.best]
-        others = [trial for trial in self.trials.values() if trial is not winner]
-        return [winner, *sorted(others, key=lambda trial: trial.score)]
+        trials, settled = list(self.trials.values()), set()
+        while True:
+            trials.sort(key=lambda trial: (trial.score, bool(trial.note)))
+            rough = trials[0].estimate
+            if rough.order in settled:
+                return trials
+            settled.add(rough.order)
+            close = optimise(rough.design, rough.order, "ml", rough.x.copy(), REFIT_TOLERANCE)
+            trials[0] = self.judged(close)
 
 
 def as_candidates(ranked: list[Trial]) -> tuple[Candidate, ...]:
