@@ -37,7 +37,6 @@ def combine(
     sizes: Sequence[int],
     length: int,
     lineups: Sequence[Sequence[str]],
-    season: int,
     loss: Loss = "squared",
 ) -> Combinations:
     """`latest` is each model's real forecast, made after `length` periods.
@@ -62,9 +61,7 @@ def combine(
 
     points = np.einsum("crm,rmh->crh", weights, paths[:, :, 0])
     points[1], weights[1] = _median(paths[:, :, 0], usable)
-    combined = combined_paths(
-        points, weights, paths, backtest.actuals, known, np.array(sizes), season
-    )
+    combined = combined_paths(points, weights, paths, backtest.actuals, known, np.array(sizes))
     combined[:, ~usable.any(axis=1)] = np.nan
     return Combinations(tuple(learned), weights, combined, wild)
 

@@ -10,7 +10,7 @@ from .losses import Mask
 
 WILD = 3.0
 """A member is wild this many typical 95% half-widths away from the middle forecast."""
-CLEARLY_WORSE = 2.0
+CLEARLY_WORSE = 3.0
 """A member starts to lose weight when its root mean squared error is this many times the best."""
 APART = 1.5
 """A member has half the weight at this many times the usual distance from the middle forecast."""

@@ -11,7 +11,8 @@ from .regressors import unexplained
 
 STRONG_SEASON = 0.64
 """The threshold of Wang, Smith and Hyndman's measure that R's forecast package uses."""
-_KPSS_5_PER_CENT = 0.463
+_KPSS_CRITICAL = (0.463, 1.5)
+"""5% for the first difference. A second lets the slope wander, and needs far more evidence."""
 _MOST_DIFFERENCES = 2
 
 
@@ -34,7 +35,7 @@ def choose_differencing(sample: Sample) -> Differencing:
     if seasonal:
         y = y[period:] - y[:-period]
     d = 0
-    while d + seasonal < _MOST_DIFFERENCES and len(y) > 3 and _rejects_stationarity(y):
+    while d + seasonal < _MOST_DIFFERENCES and len(y) > 3 and _kpss(y) > _KPSS_CRITICAL[d]:
         y, d = np.diff(y), d + 1
     return Differencing(d, seasonal, strength)
 
@@ -55,14 +56,14 @@ def seasonal_strength(y: Array, period: int) -> float:
     return float(np.clip(1 - np.var(parts.resid) / detrended, 0, 1))
 
 
-def _rejects_stationarity(y: Array) -> bool:
+def _kpss(y: Array) -> float:
     """KPSS with the short lag window of R's `ndiffs`; `y` was standardised before differencing."""
     n, centred = len(y), y - y.mean()
     variance = centred @ centred
     if variance < 1e-16 * n:
-        return False
+        return 0.0
     lags = int(3 * math.sqrt(n) / 13)
     for lag in range(1, lags + 1):
         variance += 2 * (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag])
     sums = np.cumsum(centred)
-    return bool(sums @ sums > _KPSS_5_PER_CENT * n * variance)
+    return float(sums @ sums / (n * variance))

@@ -1,7 +1,6 @@
 """A batch of series on disk: what one task reads, and where it writes its tables."""
 
 import pickle
-import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,10 +38,6 @@ class Series:
     def season(self) -> int:
         """The lag of the seasonal naive forecast and of MASE."""
         return round(min(self.history.seasons, default=1))
-
-    @property
-    def seed(self) -> int:
-        return zlib.crc32(self.unique_id.encode(errors="replace"))
 
     def latest(self, window: int | None = None) -> Prepared:
         """What the models of the real forecast see."""

@@ -36,7 +36,6 @@ def combine(folder: Path, options: ForecastOptions) -> None:
             [len(known.sample) for known in (*plan.origins, plan.latest)],
             len(series.y),
             plan.lineups,
-            series.season,
             options.loss,
         )
         findings += _findings(series, plan, combined)

@@ -45,6 +45,7 @@ def test_what_was_never_negative_stays_so(tables, name):
 def test_intermittent_demand_gets_its_own_models(tables):
     weights = tables["weights"].query("unique_id == 'intermittent' and method == 'final'")
     assert set(weights.model) == {"sba", "tsb"}
+    assert (final(tables, "intermittent").lo_80 == 0).all()
 
 
 def test_short_series_say_what_was_left_out(tables):
