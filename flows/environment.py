@@ -1,5 +1,7 @@
 """What a process must settle before it imports NumPy or numba."""
 
+import contextlib
+import hashlib
 import os
 import sys
 import tempfile
@@ -26,6 +28,27 @@ def choose_kernel_cache() -> None:
         os.environ["NUMBA_CACHE_DIR"] = str(folder)
         if "numba" in sys.modules:
             sys.modules["numba"].core.config.reload_config()
+
+
+def drop_stale_kernels() -> None:
+    """numba notices a change to a kernel's own file, but not to a kernel that it calls."""
+    texts = {path: path.read_bytes() for path in sorted(_MODELS.rglob("*.py"))}
+    sources = {path: text for path, text in texts.items() if b"njit" in text}
+    current = hashlib.sha256(b"".join(sources.values())).hexdigest()
+    shared = os.environ.get("NUMBA_CACHE_DIR")
+    install = hashlib.sha256(os.fsencode(_MODELS)).hexdigest()[:16]
+    stamp = Path(shared or _MODELS / "__pycache__") / f"prever-kernels-{install}"
+    with contextlib.suppress(OSError):
+        previous = stamp.read_text() if stamp.exists() else None
+        if previous == current:
+            return
+        for path in sources if previous else ():
+            beside = [path.parent / "__pycache__"]
+            for folder in Path(shared).glob(f"{path.parent.name}_*") if shared else beside:
+                for index in folder.glob(f"{path.stem}.*.nbi"):
+                    index.unlink(missing_ok=True)
+        stamp.parent.mkdir(parents=True, exist_ok=True)
+        stamp.write_text(current)
 
 
 def _private_temporary_folder() -> Path | None:

@@ -54,7 +54,7 @@ class RunOptions(Options):
         description="Run the batches on this Dask cluster, such as tcp://scheduler:8786.",
     )
     timeout: float = Field(
-        default=300,
+        default=300.0,
         gt=0,
         le=86_400,
         title="Time-out",

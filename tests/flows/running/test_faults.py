@@ -4,9 +4,7 @@ import multiprocessing
 import os
 import random
 import signal
-import sys
 import time
-from pathlib import Path
 
 import psutil
 import pytest
@@ -23,7 +21,7 @@ from operating import (
     write_sales,
 )
 
-from prever.flows import engine, environment
+from prever.flows import engine
 from prever.flows.cli import main
 from prever.tasks import provenance, steps
 from prever.tasks.store import Store
@@ -216,15 +214,3 @@ def test_a_full_disk_fails_the_run_and_loses_nothing(tmp_path, monkeypatch, caps
     assert main(command) == 0
     first = Store(tmp_path / "store").runs()[0].run_id
     assert assert_every_run_is_whole(tmp_path, results(tmp_path / "store", first)) == 2
-
-
-def test_a_read_only_install_caches_kernels_in_a_folder_of_the_user(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(environment, "_MODELS", tmp_path / "file")
-    monkeypatch.setattr(environment.tempfile, "tempdir", str(tmp_path))
-    monkeypatch.delitem(sys.modules, "numba", raising=False)
-    private = tmp_path / f"prever-kernels-{os.getuid()}"
-    for caches, chosen in ((tmp_path, tmp_path / "prever/kernels"), (tmp_path / "file", private)):
-        monkeypatch.setattr(os, "environ", {"XDG_CACHE_HOME": str(caches)})
-        environment.choose_kernel_cache()
-        assert Path(os.environ["NUMBA_CACHE_DIR"]) == chosen

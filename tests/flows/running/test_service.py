@@ -67,6 +67,52 @@ def test_the_api_needs_the_password_and_refuses_other_pages(service):
     assert "access-control-allow-origin" not in reply.headers
 
 
+def test_mistakes_stop_the_service_from_starting(service, tmp_path):
+    for flags, remedy in [
+        (["--host", "0.0.0.0"], "PREFECT_SERVER_API_AUTH_STRING"),
+        (["--cron", "monthly"], "--cron"),
+        ([], "Choose another --port"),
+    ]:
+        done = execute(
+            "prever", "serve", "--port", service.port, *flags, env=isolated(tmp_path), cwd=tmp_path
+        )
+        assert done.returncode == 2 and remedy in done.stderr and "Traceback" not in done.stderr
+
+
+def test_the_schedule_fires_and_a_restart_keeps_history_and_one_schedule(service):
+    api = service.api
+    fired = wait_for(lambda: service.store.runs("monthly"), 1)[0]
+    assert fired.scheduled and fired.source == str(service.folder / "sales.csv")
+    [first, *_] = api.flow_runs(deployment_id={"any_": [api.deployment("monthly")["id"]]})
+    assert first["auto_scheduled"] and api.final_state(first["id"])["type"] == "COMPLETED"
+
+    # Ctrl-C in the middle of a run that has workers.
+    many = write_sales(service.folder / "many.csv", 400)
+    interrupted = api.start("ad-hoc", input=many, workers=2, job="interrupted")
+    wait_for(lambda: re.search("Workers: 2|Failed", service.log.read_text()))
+    assert "Failed" not in service.log.read_text()
+    family = lambda: service.process.children(recursive=True)  # noqa: E731
+    wait_for(lambda: any("prever.flows.workers" in p.cmdline() for p in family() if not is_gone(p)))
+    members = family()
+    os.killpg(service.process.pid, signal.SIGINT)
+    assert service.process.wait(PATIENCE) == 0
+    wait_for(lambda: all(map(is_gone, members)))
+    assert not service.store.runs("interrupted")
+
+    service.start("--cron", "30 7 2 * *", "--timezone", "America/Sao_Paulo")
+    assert api.state(first["id"])["type"] == "COMPLETED"
+    assert api.final_state(interrupted)["type"] in ("CANCELLED", "CRASHED")
+    assert len(api.post("deployments/filter")) == 2
+    [schedule] = api.deployment("monthly")["schedules"]
+    assert schedule["active"] and schedule["schedule"]["timezone"] == "America/Sao_Paulo"
+    later = {"after_": datetime.now(UTC).isoformat()}
+    times = [
+        run["expected_start_time"]
+        for run in wait_for(lambda: api.flow_runs(expected_start_time=later))
+    ]
+    assert len(set(times)) == len(times) and all("-02T10:30" in time for time in times)
+
+
 def test_a_run_is_started_from_the_form_in_a_browser(service):
     browser_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if browser_path is None:
@@ -75,7 +121,7 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
 
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser_path).new_page()
-        page.set_default_timeout(PATIENCE * 1000)
+        page.set_default_timeout(PATIENCE * 1000 / 3)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         page.goto(service.url)
         page.locator("input[type=password]").fill(f"{USER}:{PASSWORD}")
@@ -87,7 +133,7 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         page.get_by_label("Run Name").fill("from-the-form")
         page.get_by_role("spinbutton", name="Horizon").fill("5")
         page.get_by_role("textbox", name="As of").fill("2022-12")
-        page.get_by_role("combobox", name="Language").click()
+        page.get_by_role("button", name="Select Language").click()
         page.get_by_role("option", name="pt").click()
         page.get_by_role("button", name="Submit").click()
         [run] = wait_for(lambda: service.api.flow_runs(name={"any_": ["from-the-form"]}))
@@ -114,48 +160,3 @@ def test_a_bad_value_fails_with_our_message_and_an_event(service):
     [event] = wait_for(lambda: service.api.events("prever.run.failed", "mistaken"))
     assert event["payload"]["message"] == state["message"]
     assert "Traceback" not in service.api.logs(run)
-
-
-def test_the_schedule_fires_and_a_restart_keeps_history_and_one_schedule(service):
-    api = service.api
-    fired = wait_for(lambda: service.store.runs("monthly"), 1)[0]
-    assert fired.scheduled and fired.source == str(service.folder / "sales.csv")
-    [first, *_] = api.flow_runs(deployment_id={"any_": [api.deployment("monthly")["id"]]})
-    assert first["auto_scheduled"] and api.final_state(first["id"])["type"] == "COMPLETED"
-
-    # Ctrl-C in the middle of a run that has workers.
-    many = write_sales(service.folder / "many.csv", 400)
-    interrupted = api.start("ad-hoc", input=many, workers=2, job="interrupted")
-    wait_for(lambda: "Workers: 2" in service.log.read_text())
-    family = lambda: service.process.children(recursive=True)  # noqa: E731
-    wait_for(lambda: any("prever.flows.workers" in p.cmdline() for p in family() if not is_gone(p)))
-    members = family()
-    os.killpg(service.process.pid, signal.SIGINT)
-    assert service.process.wait(PATIENCE) == 0
-    wait_for(lambda: all(map(is_gone, members)))
-    assert not service.store.runs("interrupted")
-
-    service.start("--cron", "30 7 2 * *", "--timezone", "America/Sao_Paulo")
-    assert api.state(first["id"])["type"] == "COMPLETED"
-    assert api.final_state(interrupted)["type"] in ("CANCELLED", "CRASHED")
-    assert len(api.post("deployments/filter")) == 2
-    [schedule] = api.deployment("monthly")["schedules"]
-    assert schedule["active"] and schedule["schedule"]["timezone"] == "America/Sao_Paulo"
-    later = {"after_": datetime.now(UTC).isoformat()}
-    times = [
-        run["expected_start_time"]
-        for run in wait_for(lambda: api.flow_runs(expected_start_time=later))
-    ]
-    assert len(set(times)) == len(times) and all("-02T10:30" in time for time in times)
-
-
-def test_mistakes_stop_the_service_from_starting(service, tmp_path):
-    for flags, remedy in [
-        (["--host", "0.0.0.0"], "PREFECT_SERVER_API_AUTH_STRING"),
-        (["--cron", "monthly"], "--cron"),
-        ([], "Choose another --port"),
-    ]:
-        done = execute(
-            "prever", "serve", "--port", service.port, *flags, env=isolated(tmp_path), cwd=tmp_path
-        )
-        assert done.returncode == 2 and remedy in done.stderr and "Traceback" not in done.stderr
