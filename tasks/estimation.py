@@ -100,7 +100,7 @@ def _choose_series(panel: Panel, name: str | None) -> str:
 
 
 def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -> _Series:
-    rows = panel.observations[panel.observations["unique_id"] == name]
+    rows = panel.observations.loc[panel.observations["unique_id"] == name]
     ds, y, frequency = rows["ds"].to_numpy(), rows["y"].to_numpy(float), panel.frequencies[name]
     if options.season is not None:
         seasons = (options.season,) if options.season > 1 else ()
@@ -110,7 +110,7 @@ def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -
     else:
         seasons = calendar.seasons(frequency)
     horizon = calendar.default_horizon(frequency) if options.horizon is None else options.horizon
-    given = panel.regressors[panel.regressors["unique_id"] == name]
+    given = panel.regressors.loc[panel.regressors["unique_id"] == name]
     if given.empty:
         future = calendar.following(ds, frequency, horizon)
         return _Series(name, frequency, ds, Sample(y, seasons), future, None)

@@ -196,7 +196,7 @@ def _yule_walker(design: Design, order: Order) -> Estimate:
     lags = layout(order).lags
     gamma = autocovariances(design, degrees(order)[0])
     phi = np.linalg.lstsq(gamma[np.abs(lags[:, None] - lags)], gamma[lags])[0]
-    found = evaluate(design, order, "yule_walker", -phi)
+    found = evaluate(design, order, "yule_walker", -phi.astype(np.float64))
     sigma2 = float(gamma[0] - phi @ gamma[lags])
     if not (math.isfinite(found.objective) and sigma2 > 0):
         raise ModelError(

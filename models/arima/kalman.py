@@ -11,7 +11,7 @@ from numba import njit
 from ..interface import Array
 from .recursions import SETTLED
 
-_RESOLVED = 1e-8  # the diffuse covariance does not depend on the data's units
+_ROUNDING = 1e-10  # what is left of a resolved diffuse covariance, over the largest it has been
 
 
 @njit(cache=True, error_model="numpy")
@@ -80,9 +80,9 @@ def run(
     unresolved = 0.0
     for i in range(size):
         unresolved += covariances[1, i, i]
-    reach, excess = size, 1.0
+    reach, excess, negligible = size, 1.0, _ROUNDING * unresolved
     for t in range(first, n):
-        seen, diffuse = observed[t] != 0.0, unresolved > _RESOLVED
+        seen, diffuse = observed[t] != 0.0, unresolved > 0.0
         layers = 2 if diffuse else 1
         moving = diffuse or not seen or excess > SETTLED
         if diffuse or not seen:
@@ -91,7 +91,7 @@ def run(
             for layer in range(layers):
                 for i in range(size):
                     top[layer, i] = covariances[layer, 0, i]
-        informed = 1 if seen and diffuse and top[1, 0] > _RESOLVED else 0
+        informed = 1 if seen and diffuse and top[1, 0] > negligible else 0
         inverse = 1.0 / top[informed, 0]
         precisions[t] = 0.0 if informed else inverse
         for row in range(rows):
@@ -134,7 +134,14 @@ def run(
         for i in range(reach):
             excess += covariances[0, i, i] - (ma[i] * ma[i] if i <= q else 0.0)
             unresolved += covariances[1, i, i]
-        if excess <= SETTLED and unresolved <= _RESOLVED:
+        if _ROUNDING * unresolved > negligible:
+            negligible = _ROUNDING * unresolved
+        if informed and unresolved <= 100 * negligible:
+            unresolved = 0.0
+            for i in range(size):
+                for j in range(size):
+                    covariances[1, i, j] = 0.0
+        if excess <= SETTLED and unresolved == 0.0:
             for i in range(size):
                 top[0, i] = covariances[0, 0, i]
         # Each observed value empties one more row beyond the MA terms.

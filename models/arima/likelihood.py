@@ -111,7 +111,7 @@ def maximise(
             for t in range(n):
                 if precisions[t] != 0.0:
                     count += 1.0
-                    determinant *= precisions[t]
+                    determinant *= precisions[t] if precisions[t] > 0.0 else math.nan
                     if determinant < 1e-200:
                         determinant, logarithm = 1.0, logarithm + math.log(determinant)
             count -= pulses

@@ -108,4 +108,4 @@ def differencing_polynomial(d: int, seasonal_d: int, period: int) -> Array:
     polynomial = np.ones(1)
     for lag in [1] * d + [period] * seasonal_d:
         polynomial = np.convolve(polynomial, np.r_[1.0, np.zeros(lag - 1), -1.0])
-    return polynomial
+    return np.asarray(polynomial, dtype=np.float64)

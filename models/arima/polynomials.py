@@ -9,6 +9,7 @@ from ..interface import Array
 from .order import Integers
 
 LARGEST_PARTIAL = 1.0 - 1e-6
+_LARGEST_VARIANCE = 1e9  # of an AR process over its shocks'; beyond it the filters lose all digits
 
 
 @njit(cache=True, error_model="numpy")
@@ -56,15 +57,16 @@ def expand(
 def roots_outside(polynomial: Array, radius: float, table: Array) -> bool:
     """The Schur-Cohn test. Row m of `table` gets the best predictor polynomial of order m."""
     degree = polynomial.size - 1
-    power = 1.0
+    power, variance = 1.0, 1.0
     for j in range(degree + 1):
         table[degree, j] = polynomial[j] * power
         power *= radius
     for m in range(degree, 0, -1):
         partial = table[m, m]
-        if not abs(partial) < 1.0:
-            return False
         inverse = 1.0 / (1.0 - partial * partial)
+        variance *= inverse
+        if not 0.0 < variance < _LARGEST_VARIANCE:
+            return False
         for j in range(1, m):
             row = np.uint64(m)
             mirrored = table[row, np.uint64(m - j)]

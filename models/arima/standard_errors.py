@@ -43,7 +43,7 @@ def _covariance(found: Estimate, kind: StandardErrors) -> Array:
     pairs = list(zip(up, down, strict=True))
     if kind == "opg":
         scores = _scores(found, pairs, step)
-        return np.linalg.inv(scores @ scores.T)[:-1, :-1]
+        return np.linalg.inv(scores @ scores.T)[:-1, :-1].astype(np.float64)
     covariance = _inverse_hessian(found, pairs, step)
     if kind == "hessian":
         return covariance

@@ -55,7 +55,9 @@ class ArimaGarch:
         else:
             model = Sarima(self.order, self.method, self.standard_errors)
         mean = model.fit(sample)
-        shapes = [(p, q, law) for p, q in self.variance_orders for law in self.distributions]
+        shapes: list[tuple[int, int, Distribution]] = [
+            (p, q, law) for p, q in self.variance_orders for law in self.distributions
+        ]
         sizes = [1 + p + q + (law == "t") for p, q, law in shapes]
         errors = _errors(mean, min(sizes))
         most = np.count_nonzero(~np.isnan(errors)) // _ERRORS_PER_PARAMETER

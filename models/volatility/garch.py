@@ -17,7 +17,7 @@ Distribution = Literal["normal", "t"]
 
 _STARTS = ((0.05, 0.9), (0.3, 0.3))  # the sums of the ARCH and of the GARCH coefficients
 _START_DF = 8.0
-_TOLERANCE = 1e-10
+_ITERATIONS, _TOLERANCE = 400, 1e-10
 _ON_BOUNDARY = 1e-4
 
 
@@ -98,7 +98,7 @@ def _best(p: int, q: int, distribution: Distribution, errors: Array, starts: lis
     found = []
     for start in starts:
         values = np.empty(len(start))
-        objective = maximise(_angles(start, p + q), p, q, errors, values, _TOLERANCE)
+        objective = maximise(_angles(start, p + q), p, q, errors, values, _ITERATIONS, _TOLERANCE)
         found.append((objective, values))
     return Garch(p, q, distribution, min(found, key=lambda pair: pair[0])[1])
 

@@ -45,14 +45,16 @@ def recurse(values: Array, p: int, q: int, errors: Array, variances: Array, logs
 
 
 @njit(cache=True, error_model="numpy")
-def maximise(x: Array, p: int, q: int, errors: Array, values: Array, tolerance: float) -> float:
+def maximise(
+    x: Array, p: int, q: int, errors: Array, values: Array, iterations: int, tolerance: float
+) -> float:
     """Fill `values` with the maximum reached from `x`, and return minus its mean log density.
 
     Each coefficient takes the share sin²(x) of the persistence that the earlier ones left, so the
     variance is stationary and a coefficient can reach zero.
     """
     variances, logs = np.empty(errors.size), np.empty(errors.size)
-    state, searching = start(x, np.int64(400), tolerance), True
+    state, searching = start(x, iterations, tolerance), True
     while True:
         values[0] = 1e-8 + math.exp(x[0])
         left = MOST_PERSISTENCE

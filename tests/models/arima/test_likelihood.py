@@ -94,3 +94,12 @@ def test_a_settled_filter_wakes_up_at_a_gap():
     assert fit.likelihood().loglik == pytest.approx(theirs.llf, abs=1e-6)
     assert fit.update(Sample(y)).likelihood().loglik == pytest.approx(theirs.llf, abs=1e-6)
     assert fit.forecast(6).scale == pytest.approx(theirs.get_forecast(6).se_mean)
+
+
+@pytest.mark.parametrize("shift", np.linspace(0, 1e-3, 6))
+def test_rounding_in_a_long_diffuse_start_costs_no_observation(shift):
+    y = np.full(40, np.nan)
+    y[[0, 5, 10, 12, 13, 23, 28, 29, 30, 31, 37]] = np.arange(11) ** 1.5
+    order = Order((1, 2), (1,), (1,), (1,), 1, 1, 4)
+    terms = np.array([-1.772, 0.79 + shift, 0.99, 0.238, 0.99])
+    assert evaluate(build_design(Sample(y), order), order, "ml", terms).n == 11 - 5

@@ -200,3 +200,10 @@ def test_overfitting_gives_the_likelihood_ratios_of_r():
 def test_what_cannot_be_fitted_says_why(spec, n, options, reason):
     with pytest.raises(ModelError, match=reason):
         fit(spec, series("Nile")[:n], **options)
+
+
+@pytest.mark.parametrize("method", ["ml", "css"])
+@pytest.mark.parametrize("y", [1.3 ** np.arange(30), np.arange(30.0) ** 2, np.sin(np.arange(30))])
+def test_a_pattern_that_drives_roots_to_the_unit_circle_keeps_positive_variances(y, method):
+    for spec in ("AR(3)", "ARIMA(2,1,1)(1,0,0)[4]"):
+        assert (fit(spec, y, method=method).forecast(4).scale > 0).all()
