@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..interface import Array, Fitted, Model, ModelError
-from ..preparation.history import History, Prepared, launch
+from ..preparation.history import History, Prepared
+from ..preparation.zeros import launch
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..interface import Array
+from ..preparation.history import Prepared
 from .backtest import Backtest
 from .final import final_weights, usable_members
 from .limits import combined_paths
@@ -49,14 +50,14 @@ def combine(
     known = np.clip(lengths[:, None] - backtest.lengths, 0, latest.shape[-1])
     listed = np.array([[name in lineup for name in models] for lineup in lineups])
     fallbacks = [models.index(name) for name in BENCHMARKS if name in models]
-    usable, wild = usable_members(paths, listed, fallbacks)
+    errors = backtest.errors
+    usable, wild, record = usable_members(paths, listed, fallbacks, errors, known)
     paths = np.nan_to_num(paths)
 
-    errors = backtest.errors
     equal = _normalised(usable.astype(float), usable)
     learned: dict[str, Array] = {"mean": equal, "median": equal}
     learned |= _learned_weights(errors, known, listed, usable, lengths, loss)
-    learned[FINAL] = final_weights(paths, usable, errors, known)
+    learned[FINAL] = final_weights(paths, usable, record)
     weights = np.stack(list(learned.values()))
 
     points = np.einsum("crm,rmh->crh", weights, paths[:, :, 0])
@@ -64,6 +65,12 @@ def combine(
     combined = combined_paths(points, weights, paths, backtest.actuals, known, np.array(sizes))
     combined[:, ~usable.any(axis=1)] = np.nan
     return Combinations(tuple(learned), weights, combined, wild)
+
+
+def with_closures(paths: Array, prepared: Sequence[Prepared]) -> Array:
+    """Move paths (methods, rows, 5, horizon) to zero at the seasons when the series is shut."""
+    closed = np.array([np.resize(known.closed, paths.shape[-1]) for known in prepared])
+    return paths - paths[:, :, :1] * closed[:, None]
 
 
 def _learned_weights(

@@ -1,4 +1,7 @@
-"""The weights of `final`: equal among plausible members, until the evidence is strong."""
+"""The weights of `final`: equal among plausible members, until the evidence is strong.
+
+Arrays have a row for each origin and one for the real forecast; `paths` is (rows, models, 5, h).
+"""
 
 from collections.abc import Sequence
 
@@ -14,55 +17,73 @@ CLEARLY_WORSE = 3.0
 """A member starts to lose weight when its root mean squared error is this many times the best."""
 APART = 1.5
 """A member has half the weight at this many times the usual distance from the middle forecast."""
+NEAR = 0.1
+"""Distances under this share of the 95% half-width are too small to count."""
 _EXACT = 1e-6
+_TINY = np.finfo(float).tiny
 
 
-def usable_members(paths: Array, listed: Mask, fallbacks: Sequence[int]) -> tuple[Mask, Mask]:
-    """The models to combine and the wild ones, as (rows, models); `paths` is (rows, models, 5, h).
+def usable_members(
+    paths: Array, listed: Mask, fallbacks: Sequence[int], errors: Array, known: NDArray[np.int64]
+) -> tuple[Mask, Mask, Array]:
+    """The models to combine, the wild ones, and each one's record, all as (rows, models).
 
-    The benchmarks vote on what is plausible, so that a lone member can be outvoted too.
+    The benchmarks vote on what is plausible, so that a lone member can be outvoted too. Models
+    with a clearly worse record do not, or they would outvote the one that is right.
     """
     finite = np.isfinite(paths).all(axis=(2, 3))
     voters = listed.copy()
     voters[:, fallbacks] = True
     voters &= finite
-    points, widths = paths[:, :, 0], (paths[:, :, 4] - paths[:, :, 3]) / 2
+    record = _record(errors, known, listed & finite)
+    points, widths = paths[:, :, 0], _half_widths(paths)
+    exact = _exact(widths, listed & finite).any(axis=1, keepdims=True)
+    voters &= record > 0.5
     middle = _middle(points, voters)
     distances = np.abs(points - middle)
     yardstick = _middle(widths, voters) + _middle(distances, voters) + 1e-9 * np.abs(middle)
     far = (distances > WILD * yardstick) | (widths > 10 * WILD * yardstick)
-    wild = listed & finite & far.any(axis=2) & ~_exact(widths, voters)
+    wild = listed & finite & far.any(axis=2) & ~exact
     usable = listed & finite & ~wild
     for fallback in fallbacks:
         usable[:, fallback] |= finite[:, fallback] & ~usable.any(axis=1)
-    return usable, wild
+    return usable, wild, record
 
 
-def final_weights(paths: Array, usable: Mask, errors: Array, known: NDArray[np.int64]) -> Array:
-    exact = _exact((paths[:, :, 4] - paths[:, :, 3]) / 2, usable)
-    kept = np.where(exact.any(axis=1, keepdims=True), exact, usable)
+def final_weights(paths: Array, usable: Mask, record: Array) -> Array:
+    exact = _exact(_half_widths(paths), usable)
+    weights = np.where(exact.any(axis=1, keepdims=True), exact, usable * np.maximum(record, 1e-30))
+    weights *= _agreement(paths, weights > 0.5 * weights.max(axis=1, keepdims=True))
+    return weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
+
+
+def _record(errors: Array, known: NDArray[np.int64], members: Mask) -> Array:
+    """One, or less for a model whose known errors are clearly worse than the best member's."""
     seen = (np.arange(errors.shape[2]) < known[:, :, None]).reshape(len(known), -1).astype(float)
     per_step = (errors**2 / np.arange(1, errors.shape[2] + 1)).reshape(len(errors), -1).T
     counts = seen @ ~np.isnan(per_step)
     squares = seen @ np.nan_to_num(per_step) / np.maximum(counts, 1)
-    judged = kept & (counts > 0)
-    squares += 1e-12 * (squares * judged).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    # Failing at the hard origins must not look like skill.
+    judged = members & (counts > 0) & (counts >= 0.75 * counts.max(axis=1, keepdims=True))
+    squares += 1e-12 * (squares * judged).max(axis=1, keepdims=True) + _TINY
     best = np.where(judged, squares, np.inf).min(axis=1, keepdims=True)
     origins = (known > 0).sum(axis=1, keepdims=True)
     allowed = CLEARLY_WORSE ** (2 + 12 / np.maximum(origins, 1))
-    weights = kept * np.where(judged, np.minimum(allowed * best, squares) / squares, 1.0) ** 2
-    weights *= _agreement(paths[:, :, 0], weights > 0.5)
-    return weights / np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    return (np.minimum(allowed * best, squares) / squares) ** 2
 
 
-def _agreement(points: Array, among: Mask) -> Array:
+def _agreement(paths: Array, among: Mask) -> Array:
     """Near 1 for members close to the middle forecast: a median's robustness, as weights."""
+    points = paths[:, :, 0]
     distances = np.sqrt(((points - _middle(points, among)) ** 2).mean(axis=2, keepdims=True))
-    # With the mean as a floor, members that coincide do not shut out the rest.
-    mean = (distances[:, :, 0] * among).sum(axis=1) / np.maximum(among.sum(axis=1), 1)
-    usual = np.fmax(_middle(distances, among)[:, 0, 0], 0.5 * mean)[:, None]
+    width = _middle(_half_widths(paths), among).mean(axis=2)
+    usual = np.fmax(_middle(distances, among)[:, 0], NEAR * width)
     relative = np.divide(distances[:, :, 0], usual, np.zeros(among.shape), where=usual > 0)
     return 1 / (1 + np.minimum(relative / APART, 1e3) ** 4)
+
+
+def _half_widths(paths: Array) -> Array:
+    return (paths[:, :, 4] - paths[:, :, 3]) / 2
 
 
 def _exact(widths: Array, among: Mask) -> Mask:

@@ -16,6 +16,8 @@ _INTERMITTENT = ("sba", "tsb")
 def members(known: Prepared, chosen: Sequence[str] = ()) -> tuple[str, ...]:
     if chosen:
         return tuple(chosen)
+    if known.stopped:
+        return ("naive",)
     if known.intermittent:
         return _INTERMITTENT
     if usable_regressors(known.sample)[0]:

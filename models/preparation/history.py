@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..interface import Array, Sample
 from .outliers import Adjustment, clean
+from .zeros import closed_seasons, has_stopped, is_intermittent, launch, mostly_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,8 @@ class Prepared:
     adjustments: tuple[Adjustment, ...]
     never_negative: bool
     intermittent: bool
+    stopped: bool
+    closed: NDArray[np.bool_]  # over the next cycle
 
     @property
     def stop(self) -> int:
@@ -55,19 +58,9 @@ class History:
         start = max(launch(y), earliest)
         start += int(np.argmax(~np.isnan(y[start:]))) if start < stop else 0
         sample = Sample(y[start:], self.seasons, self.regressors(start, stop - start), self.x_names)
-        mostly_zero = _mostly_zero(sample.y)
-        intermittent = mostly_zero and not (sample.y < 0).any()
+        intermittent, stopped = is_intermittent(sample), has_stopped(sample)
+        closed = closed_seasons(sample) & (not intermittent)
         adjustments: tuple[Adjustment, ...] = ()
-        if self.handle_outliers and not mostly_zero:
+        if self.handle_outliers and not (stopped or mostly_zero(sample.y)):
             sample, adjustments = clean(sample, start)
-        return Prepared(sample, start, adjustments, never_negative, intermittent)
-
-
-def launch(y: Array) -> int:
-    """The first period that is history: zeros before it are not, unless zeros are the rule."""
-    first = int(np.argmax(np.abs(y) > 0))
-    return 0 if first in (0, len(y) - 1) or _mostly_zero(y[first:]) else first
-
-
-def _mostly_zero(y: Array) -> bool:
-    return bool(2 * np.count_nonzero(y == 0) > np.count_nonzero(~np.isnan(y)))
+        return Prepared(sample, start, adjustments, never_negative, intermittent, stopped, closed)

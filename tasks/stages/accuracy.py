@@ -4,7 +4,7 @@ import numpy as np
 
 from ...models.evaluation.backtest import Backtest
 from ...models.evaluation.metrics import accuracy, last_known, naive_scales
-from ...models.preparation.history import launch
+from ...models.preparation.zeros import launch
 from .batch import Series
 from .rows import Labels, Rows
 

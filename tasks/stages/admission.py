@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...models.interface import Array
-from ...models.preparation.history import History, launch
+from ...models.preparation.history import History
 from ...models.preparation.seasons import detect_season
+from ...models.preparation.zeros import launch
 from .. import calendar
 from ..errors import UserError
 from ..findings import Finding, Severity

@@ -30,16 +30,17 @@ def combine(folder: Path, options: ForecastOptions) -> None:
         name = series.unique_id
         plan: Plan = plans[name]
         members: Backtest = backtests[name]
+        prepared = [*plan.origins, plan.latest]
         combined = ensemble.combine(
             members,
             latest[name],
-            [len(known.sample) for known in (*plan.origins, plan.latest)],
+            [len(known.sample) for known in prepared],
             len(series.y),
             plan.lineups,
             options.loss,
         )
         findings += _findings(series, plan, combined)
-        paths = floored(combined.paths, [*plan.origins, plan.latest])
+        paths = floored(ensemble.with_closures(combined.paths, prepared), prepared)
         if np.isnan(paths[-1, -1]).any():
             continue
         labels = tuple(m if m == FINAL else f"combo_{m}" for m in combined.methods)

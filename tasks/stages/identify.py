@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ...models.interface import Fitted, ModelError
-from ...models.preparation.history import Prepared, launch
+from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
+from ...models.preparation.zeros import launch
 from ...models.registry import REGISTRY
 from ..calendar import period_label
 from ..findings import Finding
@@ -94,7 +95,10 @@ def _adjustment_findings(series: Series, latest: Prepared) -> Iterator[Finding]:
 
 def _lineup_findings(series: Series, plan: Plan) -> Iterator[Finding]:
     name = series.unique_id
-    if plan.latest.intermittent and plan.latest.sample.observed.any():
+    if plan.latest.stopped:
+        message = "The series has been zero for so long that it is taken to have stopped."
+        yield Finding("warning", "stopped", message, name)
+    elif plan.latest.intermittent and plan.latest.sample.observed.any():
         yield Finding("info", "intermittent", "Most values are zero: intermittent demand.", name)
     if series.history.x is None:
         return

@@ -108,6 +108,21 @@ def test_late_launches_and_early_ends():
     assert "2013-12" in checks(tables, "ended")["ended_early"]
 
 
+def test_closures_seasonal_goods_and_stopped_series_are_forecast_at_zero():
+    t, y = np.arange(84), seasonal(84)
+    tables = run_stages(panel_of(shut=y * (t % 12 != 7), eggs=y * (t % 12 == 3), gone=y * (t < 66)))
+    truth = seasonal(96, noise=0)[84:]
+    for name, is_open in [("shut", t[:12] != 7), ("eggs", t[:12] == 3), ("gone", t[:12] < 0)]:
+        forecast = final(tables, name).forecast.to_numpy()
+        np.testing.assert_allclose(forecast, truth * is_open, rtol=0.06, err_msg=name)
+    assert "stopped" in checks(tables, "gone")
+
+
+def test_the_only_member_that_can_follow_hyperinflation_is_not_outvoted():
+    y = 1.15 ** np.arange(108) * np.exp(0.02 * np.random.default_rng(0).normal(size=108))
+    np.testing.assert_allclose(final(run_stages(panel_of(a=y[:96])), "a").forecast, y[96:], 0.15)
+
+
 def test_negative_forecasts_on_request():
     falling = panel_of(a=np.linspace(60, 2, 40) + np.random.default_rng(0).normal(size=40) / 4)
     assert final(run_stages(falling), "a").forecast.min() == 0
