@@ -80,7 +80,7 @@ def time_chart(
 
 
 def series_unit(words: Wording, digits: Digits | None = None) -> str:
-    factor = (digits or words.digits).factor
+    factor = words.about(words.frequency, digits or words.digits).factor.strip()
     return words("axis.units_scaled", factor=factor) if factor else words("axis.units")
 
 

@@ -39,7 +39,9 @@ def expected(edition: Edition, name: str) -> str:
     change = relative_change(path["forecast"][:season].mean(), past.mean()) if whole else None
     if change is not None:
         ds = path["ds"][season - 1]
-        sentences.append(words("forecast.season", n=season, ds=ds, change=_in_words(change, words)))
+        unit = outlook.frequency if words.has(f"periods.{outlook.frequency}") else "other"
+        compared = _in_words(change, words)
+        sentences.append(words("forecast.season", n=season, unit=unit, ds=ds, change=compared))
     elif len(path["ds"]) > 1:
         sentences.append(words("forecast.last", ds=path["ds"][-1], forecast=path["forecast"][-1]))
     return " ".join(sentences)

@@ -71,7 +71,7 @@ def _row(edition: Edition, name: str, urgency: int) -> Row:
         (words.period(outlook.ds), outlook.ds),
         (words.value(outlook.forecast), outlook.forecast),
         (
-            BLANK if certain else words.range(outlook.lo_80, outlook.hi_80) + words.digits.factor,
+            BLANK if certain else words.range(outlook.lo_80, outlook.hi_80) + words.factor,
             None,
         ),
         (words.change(change), change),
@@ -101,7 +101,9 @@ def _sparkline(history: Columns, forecast: Columns) -> list[str]:
 
 
 def _set_aside(edition: Edition) -> list[Part]:
-    words, lost = edition.words, edition.attention.lost
+    words, attention = edition.words, edition.attention
+    gone = {n.series: n.text for n in attention.alerts if n.series and n.kind == "series_vanished"}
+    lost = gone | attention.lost
     if not lost:
         return []
     items = [Item(reason, name) for name, reason in list(lost.items())[:MOST_LOST]]

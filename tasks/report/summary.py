@@ -43,23 +43,23 @@ def summarise(edition: Edition, coverage: Coverage) -> Summary:
 
 
 def _covers(edition: Edition) -> str:
-    """The periods of the most common frequency."""
-    frequencies = Counter(outlook.frequency for outlook in edition.outlooks.values())
-    frequency = frequencies.most_common(1)[0][0]
-    (span,) = records(
-        edition.run.query(
-            """SELECT min(last_ds) AS oldest, max(last_ds) AS newest,
-                min(ds) AS first, max(ds) AS last
-        FROM forecasts JOIN series USING (run_id, unique_id)
-        WHERE run_id = $run AND model = 'final' AND frequency = $frequency""",
-            frequency=frequency,
-        )
+    """The periods that most series share."""
+    ends = Counter((outlook.frequency, outlook.ds) for outlook in edition.outlooks.values())
+    (frequency, first), count = ends.most_common(1)[0]
+    sql = """
+        SELECT max(last_ds) AS newest, min(ds) AS first, max(ds) AS last FROM forecasts
+        JOIN series USING (run_id, unique_id) WHERE run_id = $run AND unique_id = $name
+    """
+    name = next(
+        o.name for o in edition.outlooks.values() if (o.frequency, o.ds) == (frequency, first)
     )
+    (span,) = records(edition.run.query(sql, name=name))
     words = edition.words.about(frequency)
-    aligned = span["oldest"] == span["newest"] and len(frequencies) == 1
-    key = "ragged" if not aligned else "one_period" if span["first"] == span["last"] else "covers"
+    covers = words("summary.one_period" if first == span["last"] else "summary.covers", **span)
+    if count < len(edition.outlooks):
+        covers = words("summary.ragged", covers=covers, n=count)
     published = words("summary.published", day=words.day(edition.run.manifest.created))
-    return f"{words(f'summary.{key}', **span)} · {published}"
+    return f"{covers} · {published}"
 
 
 def _direction(edition: Edition) -> str:

@@ -152,13 +152,19 @@ class Wording(string.Formatter):
             return self.number(value, max(0, figures - 1 - order))
         return self.number(value / 10.0**order, figures - 1) + Digits(power=order).factor
 
+    @property
+    def factor(self) -> str:
+        """What follows a scaled value: " billion", or a power of ten that has no such name."""
+        name = catalogue(self.language).get(f"power.{self.digits.power}")
+        return f"\xa0{name}" if name else self.digits.factor
+
     def bare(self, value: Any) -> str:
         """A value of the series, for a table whose title gives the unit."""
         scaled = value / 10.0**self.digits.power if known(value) else None
         return self.number(scaled, self.digits.decimals)
 
     def value(self, value: Any) -> str:
-        return self.bare(value) + (self.digits.factor if known(value) else "")
+        return self.bare(value) + (self.factor if known(value) else "")
 
     def range(self, low: float, high: float) -> str:
         return f"{self.bare(low)} {self('locale.to')} {self.bare(high)}"

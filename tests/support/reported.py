@@ -20,6 +20,8 @@ def text_of(markup):
 
 def number(text):
     """An English number from the page."""
+    for name, factor in (("million", "×10⁶"), ("billion", "×10⁹"), ("trillion", "×10¹²")):
+        text = re.sub(rf"\s{name}", factor, text)
     digits, _, power = text.replace(",", "").replace("−", "-").rstrip("%").partition("×10")
     return float(digits) * 10.0 ** int(
         power.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")) or 0

@@ -24,18 +24,19 @@ def models(dossier: Dossier) -> Part:
         )
     ]
     blocks: list[Block] = []
+    searches: list[list[Record]] = []
     for model in members:
         fit, candidates = fits[model], dossier.rows("candidates", model=model)
         candidates.sort(key=lambda row: (not row["selected"], -row["weight"]))
-        if len(candidates) > 1 and len(sentences) == 1:
-            weight = candidates[0]["weight"]
-            key = "models.clear" if weight >= _CLEAR_WEIGHT else "models.close"
-            sentences.append(words(key, model=model, n=len(candidates), weight=weight))
+        searches.append(candidates)
         title = words("models.heading", spec=_described(fit, words), weight=dossier.members[model])
         blocks.append(
             Equation(title, typeset(fit["equation"] or "", words), words.sentences(fit["note"]))
         )
         blocks += [*_parameters(dossier, fit), *_candidates(dossier, candidates)]
+    if len(widest := max(searches, key=len)) > 1:
+        key = "models.clear" if widest[0]["weight"] >= _CLEAR_WEIGHT else "models.close"
+        sentences.append(words(key, n=len(widest), **widest[0]))
     if failed := [row for row in fits.values() if row["status"] != "ok"]:
         items = [Item(words.sentences(row["reason"]), words.model(row["model"])) for row in failed]
         blocks.append(Items(words("models.failed"), items))

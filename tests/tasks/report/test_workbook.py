@@ -35,7 +35,7 @@ def test_accuracy_alerts_and_findings(job, book):
     scores = {row[:2]: row[2] for row in book["Accuracy"].values}
     assert scores["Jumps", "Final forecast"] == pytest.approx(mae)
     alerts = job.store.table("alerts", job.second).sort_values("rank")
-    assert [row[1] for row in book["Alerts"].values][1:] == list(alerts.unique_id)
+    assert [row[1].strip() for row in book["Alerts"].values][1:] == list(alerts.unique_id)
     assert ("Lone", "Error") in [row[:2] for row in book["Findings"].values]
 
 
