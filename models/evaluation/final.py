@@ -29,7 +29,8 @@ def usable_members(
     """The models to combine, the wild ones, and each one's record, all as (rows, models).
 
     The benchmarks vote on what is plausible, so that a lone member can be outvoted too. Models
-    with a clearly worse record do not, or they would outvote the one that is right.
+    with a clearly worse record do not, or they would outvote the one that is right. Beside a
+    member that reproduces the history without error, the others' record is nil.
     """
     finite = np.isfinite(paths).all(axis=(2, 3))
     voters = listed.copy()
@@ -37,22 +38,23 @@ def usable_members(
     voters &= finite
     record = _record(errors, known, listed & finite)
     points, widths = paths[:, :, 0], _half_widths(paths)
-    exact = _exact(widths, listed & finite).any(axis=1, keepdims=True)
     voters &= record > 0.5
+    size = np.where(finite, widths.mean(axis=2), 0.0)
+    exact = listed & finite & (size < _EXACT * size[:, fallbacks].max(axis=1, keepdims=True))
+    any_exact = exact.any(axis=1, keepdims=True)
     middle = _middle(points, voters)
     distances = np.abs(points - middle)
     yardstick = _middle(widths, voters) + _middle(distances, voters) + 1e-9 * np.abs(middle)
     far = (distances > WILD * yardstick) | (widths > 10 * WILD * yardstick)
-    wild = listed & finite & far.any(axis=2) & ~exact
+    wild = listed & finite & far.any(axis=2) & ~any_exact
     usable = listed & finite & ~wild
     for fallback in fallbacks:
         usable[:, fallback] |= finite[:, fallback] & ~usable.any(axis=1)
-    return usable, wild, record
+    return usable, wild, np.where(any_exact, exact, np.maximum(record, 1e-30))
 
 
 def final_weights(paths: Array, usable: Mask, record: Array) -> Array:
-    exact = _exact(_half_widths(paths), usable)
-    weights = np.where(exact.any(axis=1, keepdims=True), exact, usable * np.maximum(record, 1e-30))
+    weights = usable * record
     weights *= _agreement(paths, weights > 0.5 * weights.max(axis=1, keepdims=True))
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
 
@@ -84,12 +86,6 @@ def _agreement(paths: Array, among: Mask) -> Array:
 
 def _half_widths(paths: Array) -> Array:
     return (paths[:, :, 4] - paths[:, :, 3]) / 2
-
-
-def _exact(widths: Array, among: Mask) -> Mask:
-    """Models that reproduce the history without error, where others do not."""
-    size = np.where(among, widths.mean(axis=2), 0.0)
-    return among & (size < _EXACT * size.max(axis=1, keepdims=True))
 
 
 def _middle(values: Array, among: Mask) -> Array:

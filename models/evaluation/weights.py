@@ -15,6 +15,7 @@ Counts = NDArray[np.int64]
 
 METHODS: tuple[Method, ...] = ("inverse_mse", "bates_granger", "regression", "mcs")
 FEWEST_ORIGINS = 4
+_GROWTH = 1.04  # a long backtest keeps its confidence set until the errors have grown by this
 _FLOOR = 1e-12  # of the average squared error: an exact model takes the weight, without 1/0
 
 
@@ -41,7 +42,12 @@ def weights_by_origin(
     first_seen = np.where(seen.any(axis=1), seen.argmax(axis=1), horizons)
     n = (known > first_seen).sum(axis=1)
     if method == "mcs":
+        judged_at = 0
         for row in np.flatnonzero(n >= MIN_ORIGINS):
+            if judged_at < n[row] < _GROWTH * judged_at and n[row] < origins:
+                weights[row] = weights[row - 1]
+                continue
+            judged_at = n[row]
             visible = seen & (np.arange(horizons) < known[row, :, None])
             losses = pooled_losses(errors, loss, step, visible)
             weights[row] = mean_of_set(confidence_set(losses, seed=seed))
