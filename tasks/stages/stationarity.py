@@ -13,6 +13,7 @@ from ...models.diagnostics.decomposition import Decomposition, classical, stl
 from ...models.diagnostics.stability import recursive_least_squares
 from ...models.interface import Array, ModelError, Sample
 from ...models.preparation.differencing import choose_differencing
+from ...models.preparation.history import Prepared
 from ...models.preparation.transforms import Transform, choose_transform
 from ..settings import ForecastOptions
 from .batch import Batch, Series
@@ -26,13 +27,14 @@ def stationarity(folder: Path, options: ForecastOptions) -> None:
     batch = Batch(folder)
     tables = {name: Rows(name) for name in _TABLES}
     for series in batch.series():
-        _describe(tables, series, series.latest(options.window).sample, options)
+        _describe(tables, series, series.latest(options.window), options)
     batch.write("stationarity", *tables.values())
 
 
 def _describe(
-    tables: dict[str, Rows], series: Series, sample: Sample, options: ForecastOptions
+    tables: dict[str, Rows], series: Series, latest: Prepared, options: ForecastOptions
 ) -> None:
+    sample = latest.sample
     transform = choose_transform(sample, options.transform)
     try:
         level = transform.apply(sample.y)
@@ -60,15 +62,18 @@ def _describe(
         )
         if varies(values, level):
             add_correlogram(tables["correlogram"], series, values, sample.period, view)
-    _add_decompositions(tables["decomposition"], series, sample, transform)
+    _add_decompositions(tables["decomposition"], series, latest, transform)
     if varies(differenced, level):
         _add_stability(tables, series.unique_id, series.ds[-len(differenced) :], differenced)
 
 
-def _add_decompositions(rows: Rows, series: Series, sample: Sample, transform: Transform) -> None:
+def _add_decompositions(rows: Rows, series: Series, latest: Prepared, transform: Transform) -> None:
     """The parts make up the stored observations; what the models ignore lands in the remainder."""
-    y = series.y[len(series.y) - len(sample) :]
+    sample, y = latest.sample, series.y[latest.start :]
     usable = np.where(np.isnan(sample.y), np.nan, y)
+    usable[[a.position - latest.start for a in latest.adjustments if a.kind != "level_shift"]] = (
+        np.nan
+    )
     periods = [p for p in map(round, sample.seasons) if p > 1 and len(y) >= 2 * p]
     multiplicative = transform.kind != "none" and np.nanmin(usable) > 0
     form, remove = ("multiplicative", np.divide) if multiplicative else ("additive", np.subtract)

@@ -147,6 +147,15 @@ def test_a_spike_neither_flattens_the_fan_nor_enters_a_comparison(tmp_path):
     assert "On average" not in text_of(forecast)
 
 
+def test_a_spike_shows_in_the_remainder_and_not_in_the_season(tmp_path):
+    y = seasonal(60)
+    y[-17] = 3000
+    data = report_of(panel_of(a=y), tmp_path, origins=0, transform="none").part("a", "data")
+    _, season, remainder = (chart["layers"][0]["y"] for chart in charts_of(data))
+    assert max(season) == pytest.approx(10, abs=2)
+    assert remainder[-17] == pytest.approx(3000 - seasonal(60, noise=0)[-17], abs=5)
+
+
 def test_the_coming_season_is_compared_with_the_last(job, page):
     change = job.final(SALES).forecast.mean() / job.table("observations", SALES).y[-12:].mean() - 1
     assert f"to Dec 2017 are {change:.1%} above the last 12." in text_of(page.forecast(SALES))
