@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from .errors import UserError
 
@@ -15,8 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "mac_roman", "cp850")
-_OTHERS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
-_OTHERS += ["cp932", "gb18030", "cp949", "cp950"]
+_OTHERS = ["cp1251", "cp1250", "cp932", "cp949", "gb18030", "cp950"]
+_OTHERS += ["cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874"]
 _WESTERN_LETTERS = "áàâãäåæçéèêëíìîïñóòôõöøœúùûüß"
 _SAMPLE_BYTES = 200_000
 
@@ -81,15 +82,24 @@ def _mostly_utf8(data: bytes) -> Decoded | None:
 
 def _from_code_page(data: bytes) -> Decoded:
     """Western text is by far the most likely, and detectors misjudge it from a few accents."""
-    lines = dict.fromkeys(line for line in data[: 50 * _SAMPLE_BYTES].splitlines())
-    sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
+    lines = (line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(islice(lines, 2000))[:_SAMPLE_BYTES]
     oddness = {name: _oddness(sample.decode(name, "replace")) for name in _WESTERN}
     encoding = min(_WESTERN, key=oddness.__getitem__)
     if oddness[encoding] > 0.1:
         from charset_normalizer import from_bytes
 
-        match = from_bytes(sample, cp_isolation=["cp1252", *_OTHERS]).best()
-        encoding = match.encoding if match else encoding
+        found = list(from_bytes(sample, cp_isolation=[*_OTHERS, "cp1252"]))
+        # A short text fits many code pages equally, and then the commoner one is the better bet.
+        tied = [
+            m
+            for m in found
+            if m.chaos <= found[0].chaos + 0.03 and m.coherence >= found[0].coherence - 0.3
+        ]
+        names = {name for match in tied for name in match.could_be_from_charset}
+        if "cp949" in names and re.search("[\u4e00-\u9fff]", sample.decode("cp949", "replace")):
+            names.remove("cp949")  # Chinese, misread as Korean
+        encoding = next((name for name in _OTHERS if name in names), encoding)
     try:
         return Decoded(data.decode(encoding), encoding, certain=False)
     except UnicodeDecodeError:

@@ -1,17 +1,15 @@
 """`prever check`: how an input is read, before anything is forecast."""
 
+import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from ...tasks.errors import UserError
 from ...tasks.settings import ReadOptions
 from .options import settings_flags
-
-if TYPE_CHECKING:
-    from ...tasks.ingest import Panel
 
 
 @settings_flags(ReadOptions)
@@ -32,34 +30,20 @@ def check(
         Print unique_id,ds,y as CSV instead, with a row for every period.
     """
     from ...tasks.ingest import read_panel
-    from ...tasks.ingest.description import describe, finding_lines, tidy_csv
+    from ...tasks.ingest.description import describe, note_lines, tidy_csv
 
     panel = read_panel(input, settings)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # The CSV is UTF-8 whatever the terminal's code page.
+        sys.stdout.reconfigure(encoding="utf-8" if tidy else None, errors="backslashreplace")
     if tidy:
-        for line in finding_lines(
-            f for f in panel.findings if not f.detail.get("guess") or f.severity != "info"
-        ):
-            print(line, file=sys.stderr)
-        sys.stdout.flush()
-        for text in tidy_csv(panel):
-            _write_utf8(text)
+        sys.stderr.writelines(f"{line}\n" for line in note_lines(panel))
+        sys.stdout.writelines(tidy_csv(panel))
     else:
         print(describe(panel))
-    _fail_on_errors(panel)
-
-
-def _write_utf8(text: str) -> None:
-    """The CSV is UTF-8 whatever the terminal's code page."""
-    if hasattr(sys.stdout, "buffer"):
-        sys.stdout.buffer.write(text.encode())
-        sys.stdout.buffer.flush()
-    else:
-        sys.stdout.write(text)
-
-
-def _fail_on_errors(panel: "Panel") -> None:
-    if errors := [finding for finding in panel.findings if finding.severity == "error"]:
+    if errors := sum(finding.severity == "error" for finding in panel.findings):
+        sys.stdout.flush()
         raise UserError(
-            f"{len(errors):,} of {len(errors) + len(panel.frequencies):,} series cannot be read, "
+            f"{errors:,} of {errors + len(panel.frequencies):,} series cannot be read, "
             "for the reasons above. A run sets them aside and forecasts the others."
         )

@@ -68,7 +68,7 @@ def _keyword(name: str, annotation: Any) -> inspect.Parameter:
 
 def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here: the model checks them, with the same words as for a config file."""
-    group = next((g for model, g in _GROUPS.items() if name in model.model_fields), None)
+    group = next((g for model, g in _GROUPS.items() if name in model.model_fields), "Parameters")
     kinds = (field.annotation, *get_args(field.annotation))
     choices = [str(c) for kind in kinds if get_origin(kind) is Literal for c in get_args(kind)]
     text = field.description or ""

@@ -19,10 +19,8 @@ def tabs_for_alignment(text: str) -> str | None:
         for row, found in enumerate(words)
         if len(found) > 1 and 2 * sum(bool(_FIGURE.fullmatch(w[0])) for w in found) >= len(found)
     ]
-    if (
-        not data
-        or len({len(words[row]) for row in data}) == 1
-        and not lines[data[0] - 1][:1].isspace()
+    if not data or (
+        len({len(words[row]) for row in data}) == 1 and not lines[data[0] - 1][:1].isspace()
     ):
         return None
     header = [data[0] - 1] if data[0] else []

@@ -6,9 +6,9 @@ import pandas as pd
 from ..calendar import DAY, SECOND, TIMESTAMP, spacing_of
 from ..settings import ReadOptions
 from .arrow import Ints
-from .dates import NO_OFFSET
 from .notes import Notes
 from .records import Records
+from .times import NO_OFFSET
 
 _HOUR = 3600 * SECOND
 

@@ -1,24 +1,19 @@
 """Which column, or columns, of a grid hold the dates."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..settings import ReadOptions
-from .arrow import Ints
-from .date_labels import Grain, is_date, read_label, read_part
-from .date_parts import carry_years, join_day, join_time, join_year_and_part, whole_number, year_of
-from .dates import Dates, Labels, numbered, peek_dates, read_dates
-from .frequency import regularity
-from .grid import BLANK, Grid, fill_forward, group_numbers
+from .date_labels import Grain, read_label, read_part
+from .date_parts import carry_years, join_day, join_time, join_year_and_part, whole_number
+from .dates import Dates, Labels, numbered, peek_dates
+from .frequency import distinct, regularity
+from .grid import BLANK, fill_forward, group_numbers
 from .header import TOP_ROWS, find_columns, is_none
-from .words import calendar_role, fold, names_row_numbers
+from .survey import Survey
+from .words import fold, names_row_numbers
 
-_SAMPLE_ROWS = 150
-_SAMPLE_TEXTS = 24
 _PART_ROLES = ("month", "quarter", "half", "week", "period")
 _CLOCK = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?( ?[-–] ?\d\d?:\d\d)?"
 
@@ -31,100 +26,6 @@ class Axis:
     labels: Labels
     role: str | None = None
     written: bool = True  # as against plain numbers, which could be values
-
-
-class Survey:
-    """A look at a sample of the rows that have numbers."""
-
-    def __init__(self, grid: Grid, options: ReadOptions) -> None:
-        self.grid, self.options = grid, options
-        rows = np.flatnonzero(grid.numbers.any(axis=1))
-        rows = rows[int(grid.named and len(rows) > 0 and rows[0] == 0) :]
-        rows = rows if len(rows) else np.arange(grid.height)
-        self.rows: Ints = rows[:: len(rows) // _SAMPLE_ROWS + 1]
-        self._texts: dict[int, list[str]] = {}
-
-    @cached_property
-    def captions(self) -> dict[int, str]:
-        """The calendar word over each column that has one."""
-        grid, found = self.grid, {}
-        top = 1 if grid.named else min(TOP_ROWS, self.rows[0] + 30, grid.height)
-        wide = grid.filled[:top].sum(axis=1) >= 0.6 * np.median(grid.filled[self.rows].sum(axis=1))
-        with_numbers = np.flatnonzero(grid.numbers[:top].any(axis=1) & wide)
-        for row in range(top):
-            # Below the header, HR is Croatia; among the titles, "t" is tonnes.
-            if grid.numbers[row].any() and row not in with_numbers[:1]:
-                continue
-            columns = np.flatnonzero(grid.words[row])
-            roles = zip(
-                columns,
-                map(calendar_role, grid.cells.listed(grid.codes[row, columns])),
-                strict=True,
-            )
-            named = {int(column): role for column, role in roles if role}
-            if named and not (
-                found and grid.numbers[row].any() and wide[:row].any() and 0 not in named
-            ):
-                if wide[row] or columns[0] in named:
-                    found = {c: r for c, r in found.items() if not grid.filled[row, c]} | named
-        return found
-
-    @cached_property
-    def candidates(self) -> list[int]:
-        wordy = np.flatnonzero(self.grid.words[self.rows].sum(axis=0) > 0)[:200]
-        leading = np.flatnonzero(self.grid.filled[self.rows].any(axis=0))[:3]
-        return sorted({*map(int, wordy), *map(int, leading), *self.captions})
-
-    def texts(self, column: int) -> list[str]:
-        if column not in self._texts:
-            codes = self.grid.codes[self.rows, column]
-            codes = codes[~self.grid.cells.is_missing[codes]]
-            self._texts[column] = self.grid.cells.listed(codes[:: len(codes) // _SAMPLE_TEXTS + 1])
-        return self._texts[column]
-
-    def share(self, column: int, test: Callable[[str], object]) -> float:
-        texts = self.texts(column)
-        return sum(bool(test(text)) for text in texts) / max(1, len(texts))
-
-    def is_wordy(self, column: int) -> bool:
-        """Whether more than a stray few of the column's cells are not numbers."""
-        words, numbers = self.grid.words[self.rows, column], self.grid.numbers[self.rows, column]
-        return words.sum() > 0.2 * numbers.sum()
-
-    def holds_dates(self, column: int) -> bool:
-        if not self.is_wordy(column):
-            return False
-        if (pattern := self.options.date_format) and "%" in pattern:
-            return read_dates(self.sampled(column), None, self.options).valid.mean() > 0.5
-        if self.share(column, _is_written_date) > 0:
-            return self.share(column, lambda text: is_date(text) or read_part(text)) >= 0.5
-        # Bare months, each run of them under its year.
-        if self.share(column, read_part) < 0.5:
-            return False
-        top = self.grid.cells.listed(self.grid.codes[:TOP_ROWS, column])
-        first = next(i for i, text in enumerate([*top, "Jan"]) if read_part(text))
-        return any(year_of(text) or is_date(text) for text in top[max(0, first - 2) : first])
-
-    def holds_years(self, column: int) -> bool:
-        if self.captions.get(column) == "year":
-            return self.share(column, lambda text: year_of(text) or whole_number(text)) >= 0.5
-        years = [year for text in self.texts(column) if (year := year_of(text))]
-        plausible = bool(years) and 1800 <= min(years) <= max(years) <= 2100
-        return plausible and len(years) >= 0.7 * len(self.texts(column))
-
-    def labels(self, column: int, filled: bool = False) -> Labels:
-        codes = self.grid.codes[:, column]
-        return Labels.of_cells(self.grid.cells, fill_forward(codes) if filled else codes)
-
-    def sampled(self, column: int) -> Labels:
-        return Labels.of_cells(self.grid.cells, self.grid.codes[self.rows, column])
-
-    def with_role(self, *roles: str) -> list[int]:
-        return [c for role in roles for c, found in self.captions.items() if found == role]
-
-
-def _is_written_date(text: str) -> bool:
-    return not re.fullmatch(r"\d*[.,]?\d*", text) and is_date(text)
 
 
 def find_axis(survey: Survey) -> Axis | None:
@@ -148,13 +49,13 @@ def _captioned(survey: Survey, axis: Axis) -> bool:
 
 
 def _variety(survey: Survey, axis: Axis) -> int:
-    return len(np.unique(axis.labels.index[survey.rows]))
+    return len(distinct(axis.labels.index[survey.rows]))
 
 
 def _merit(survey: Survey, axis: Axis) -> tuple[object, ...]:
     column = axis.columns[0]
     top = survey.grid.cells.listed(survey.grid.codes[:TOP_ROWS, column])
-    plain_name = any(fold(text) in ("ds", "date", "data", "time period") for text in top)
+    names = set(map(fold, top))
     varies = _variety(survey, axis) > 1
     in_parts = len(axis.columns) > 1 and axis.role is None
     captioned = column in survey.captions or in_parts
@@ -162,12 +63,13 @@ def _merit(survey: Survey, axis: Axis) -> tuple[object, ...]:
     fine = _variety(survey, axis) if in_parts or axis.role in ("year", "month") else None
     # A column of years or months beside full dates is only a part of them.
     finest = fine is None or not any(
-        len(np.unique(survey.grid.codes[survey.rows, other])) >= fine
+        len(distinct(survey.grid.codes[survey.rows, other])) >= fine
         for other in survey.candidates
         if other not in axis.columns and survey.holds_dates(other)
     )
     whole = len(axis.columns) if not axis.written or in_parts else 9
-    return varies, not is_count, plain_name, finest, captioned, whole, -column
+    plain = bool(names & {"date", "data", "time period"})
+    return "ds" in names, varies, not is_count, plain, finest, captioned, whole, -column
 
 
 def _written_axis(survey: Survey, column: int) -> Axis:
@@ -191,6 +93,8 @@ def _with_time(survey: Survey, axis: Axis) -> Axis:
         and survey.share(column, lambda text: whole_number(text) is not None) > 0.8
     ]
     timed = any(re.search(r"[1-9]\d?:\d\d", text) for text in survey.texts(axis.columns[0]))
+    # Hours repeat their days. Otherwise the column is a series named, say, HR.
+    hours = hours if 1.5 * len(distinct(axis.labels.index)) <= len(axis.labels.index) + 1 else []
     if timed or not clocks + hours:
         return axis
     column = (clocks + hours)[0]
@@ -208,14 +112,14 @@ def _split_axis(survey: Survey, dated: list[int]) -> Axis | None:
         if survey.share(c, lambda text: read_part(text) or (whole_number(text) or 99) <= 53) >= 0.7
     ]
     spelled = [c for c in others if c not in survey.captions and survey.share(c, read_part) >= 0.7]
-    years = [c for c in survey.with_role("year") if survey.holds_years(c)]
+    years = [c for c in survey.with_role("year", "period", "date") if survey.holds_years(c)]
     years += [c + side for c in named + spelled for side in (-1, 1)]
     years = [c for c in years if 0 <= c < survey.grid.width and survey.holds_years(c)]
     parts = named + spelled
     if not years and not survey.captions and len(others) > 1:
         years, parts = _unnamed_year_and_month(survey, others[0])
     parts = [column for column in parts if column not in years[:1]]
-    if not years or not parts:
+    if not years or not parts or _is_yearly(survey, years[0], parts[0]):
         return None
     days = [c for c in survey.with_role("day") if survey.share(c, whole_number) > 0.8]
     weeks = [c for c in parts if survey.captions.get(c) == "week"]
@@ -223,6 +127,13 @@ def _split_axis(survey: Survey, dated: list[int]) -> Axis | None:
         parts = weeks
     days = days[:1] if survey.captions.get(parts[0], "month") == "month" else []
     return _with_time(survey, _joined(survey, [years[0], parts[0], *days]))
+
+
+def _is_yearly(survey: Survey, years: int, part: int) -> bool:
+    """With each year once, small numbers under a name such as T or MO are values."""
+    codes = survey.grid.codes[survey.grid.numbers[:, part], years]
+    numbers = survey.grid.codes[survey.grid.numbers[:, part], part]
+    return len(distinct(codes)) == len(codes) > 2 and len(distinct(numbers)) > 1
 
 
 def _unnamed_year_and_month(survey: Survey, column: int) -> tuple[list[int], list[int]]:
@@ -266,7 +177,8 @@ def _number_axis(survey: Survey, column: int) -> Axis | None:
     grid, role = survey.grid, survey.captions.get(column)
     if grid.filled[survey.rows].any(axis=0).sum() < 2 or not survey.texts(column):
         return None
-    if survey.is_wordy(column) and np.isnan(numbered(survey.sampled(column).texts)).mean() > 0.3:
+    sampled = survey.sampled(column)
+    if (np.isnan(sampled.numbers) & np.isnan(numbered(sampled.texts))).mean() > 0.5:
         return None
     labels = survey.labels(column)
     dates = peek_dates(labels, role, survey.options)
@@ -287,18 +199,18 @@ def _suits(role: str, dates: Dates) -> bool:
 
 def _runs_like_dates(survey: Survey, column: int, dates: Dates) -> bool:
     at = dates.at[dates.valid]
-    distinct = np.unique(at)
+    times = distinct(at)
     if survey.options.date_format:
         return True
-    if len(distinct) < 3 or regularity(distinct, dates.dated) < 0.8:
+    if len(times) < 3 or regularity(times, dates.dated) < 0.8:
         return False
     if dates.dated:
         ordered = max(np.mean(np.diff(at) >= 0), np.mean(np.diff(at) <= 0)) > 0.8
-        even = len(at) <= 1.05 * len(distinct) or len(at) % len(distinct) == 0
-        return ordered or (even and regularity(distinct) > 0.95)
+        even = len(at) <= 1.05 * len(times) or len(at) % len(times) == 0
+        return ordered or (even and regularity(times) > 0.95)
     # Counts rise by one. Row numbers do too, and so do the ids of a table with a series a row.
     top = survey.grid.text(max(0, np.argmax(dates.valid) - 1), column)
-    rising = np.mean(np.diff(at) == 1) > 0.7 and distinct[0] in (0, 1)
+    rising = np.mean(np.diff(at) == 1) > 0.7 and times[0] in (0, 1)
     repeats = group_numbers(at)[1] < len(at)
     alone = not any(survey.is_wordy(c) for c in survey.candidates if c != column)
     headless = dates.valid[0]

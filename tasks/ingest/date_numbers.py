@@ -37,6 +37,8 @@ def read_date_numbers(
     if date_format:
         return _FORCED[date_format](x)
     counts = _counts(x)
+    if len(x) > 1000 and counts.valid.all() and np.sum(x < 1000) > 500:
+        return counts
     regular_counts = counts.valid.all() and regularity(counts.at, dated=False) > 0.9
     for reading in _formats(x, role, order):
         if reading.valid.all() or (reading.valid.mean() >= 0.8 and not regular_counts):

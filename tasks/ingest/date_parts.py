@@ -1,5 +1,6 @@
 """Dates that are spread over several cells, joined into one label each."""
 
+import itertools
 import re
 
 import numpy as np
@@ -37,8 +38,13 @@ def _part_of(text: str, role: str | None) -> tuple[Grain, int] | None:
     return _GRAINS.get(role or "", Grain.MONTH), number
 
 
-def join_year_and_part(years: Labels, parts: Labels, role: str | None) -> Labels:
-    """Such as 2021 and March. What is not a year and a part stays as written, side by side."""
+def join_year_and_part(
+    years: Labels, parts: Labels, role: str | None, in_order: bool = False
+) -> Labels:
+    """Such as 2021 and March. What is not a year and a part stays as written, side by side.
+
+    `in_order` says that each year's parts come in the order of time, as in a table's header.
+    """
     index, count = group_numbers(years.index, parts.index)
     rows = first_rows(index, count)
     year_texts = years.texts.take(years.index[rows]).to_pylist()
@@ -47,7 +53,7 @@ def join_year_and_part(years: Labels, parts: Labels, role: str | None) -> Labels
         (year_of(year) or _short_year(year), _part_of(part, role))
         for year, part in zip(year_texts, part_texts, strict=True)
     ]
-    fiscal_start = _fiscal_start(found, any(map(year_span, year_texts)))
+    fiscal_start = _fiscal_start(found, any(map(year_span, year_texts)), in_order)
     texts = []
     for (year, part), *written in zip(found, year_texts, part_texts, strict=True):
         if not (year and part):
@@ -67,14 +73,17 @@ def _short_year(text: str) -> int | None:
     return int(text) + (2000 if int(text) < 50 else 1900)
 
 
-def _fiscal_start(found: list[tuple[int | None, tuple[Grain, int] | None]], spans: bool) -> int:
+def _fiscal_start(
+    found: list[tuple[int | None, tuple[Grain, int] | None]], spans: bool, in_order: bool
+) -> int:
     """The first part of a year that does not start in January, or 0."""
     pairs = [(year, *part) for year, part in found if year and part and part[0] in MONTHS_IN]
-    steps = [(a, b) for a, b in zip(pairs, pairs[1:], strict=False) if a[1] == b[1]]
+    steps = [(a, b) for a, b in itertools.pairwise(pairs) if a[1] == b[1]]
     wraps = sum(a[0] == b[0] and (a[2] * MONTHS_IN[a[1]], b[2]) == (12, 1) for a, b in steps)
     onward = [b for a, b in steps if b[2] == a[2] + 1 and b[2] > 1]
     starts = [b[2] for a, b in steps if b[0] == a[0] + 1 and b[2] == a[2] + 1]
-    if not wraps or len(onward) < 0.6 * len(steps):
+    # Without that, January may simply be the first row of the next series.
+    if not (wraps and (in_order or starts or spans)) or len(onward) + wraps < 0.6 * len(steps):
         return 0
     if spans:
         return starts[0] if starts else pairs[0][2]

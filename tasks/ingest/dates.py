@@ -10,33 +10,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..calendar import DAY, SECOND, TIMESTAMP
-from ..errors import UserError
+from ..calendar import TIMESTAMP
 from ..settings.reading import DATE_FORMATS, ReadOptions
 from .arrow import Floats, Ints, Mask, Texts, as_texts, compute, matches
-from .date_labels import ORDERS, WITH_TIME, YEAR_AND_NUMBER, Grain, Label, read_label, year_span
+from .date_labels import ORDERS, YEAR_AND_NUMBER, Grain, Label, read_label, year_span
 from .date_numbers import calendar_days, read_date_numbers
+from .date_order import choose_order, unswap
 from .frequency import (
-    calendar_for,
-    infer_spacing,
     month_starts,
-    months_of,
     regularity,
-    without_outliers,
 )
 from .grid import Cells
 from .notes import AmbiguityError, quoted
+from .times import NO_OFFSET, split_times
 
 NO_DATE = -1
-NO_OFFSET = np.iinfo(np.int32).min
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_ZONE_HOURS = {
-    **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
-    **dict.fromkeys(("CET", "MEZ", "BST", "WEST"), 1),
-    **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
-    **{"EEST": 3, "BRT": -3, "BRST": -2, "AEST": 10, "AEDT": 11},
-    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
-}
 _YEARS_AHEAD = 15  # how far into the future a two-digit year may reach
 
 
@@ -158,11 +147,11 @@ def _by_pattern(texts: Texts, pattern: str) -> Dates:
 
 def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptions) -> Dates | None:
     """None unless the column is mostly dates in words or with separators."""
-    if (quick := _iso_times(labels.texts)) is not None:
-        return quick
     if numeric.mean() > 0.95 and numeric.sum() > 1000:
         return None
-    days, time, offset = _split_times(labels.texts)
+    if (quick := _iso_times(labels.texts)) is not None:
+        return quick
+    days, time, offset = split_times(labels.texts)
     encoded = days.dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
     parsed = (
@@ -176,30 +165,17 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     rows = which[labels.index[:5000]]
     _require_years(texts, parsed, rows)
     readings = {order: _days(parsed, i) for i, order in enumerate(ORDERS)}
-    order = _choose_order(texts, readings, role, options)
+    order = choose_order(texts, readings, role, options)
     at, valid = readings[order or "dmy"]
     grain = _grains(valid, np.array([label.grain if label else 0 for label in parsed]))[which]
     grain[time < 0] = NO_DATE
     example = texts[np.flatnonzero(valid)[-1]] if valid.any() else ""
     style = f"like {quoted(example)}" + (f", {_ORDER_WORDS[order]}" if order else "")
-    unswapped = None if options.date_order and order is None else _unswapped(parsed, at, valid)
+    unswapped = None if options.date_order and order is None else unswap(parsed, at, valid)
     if unswapped is not None:
         at, style = unswapped, f"{style}, with days and months that a spreadsheet swapped put back"
     repaired = unswapped is not None
     return Dates(at[which] + time, grain, offset, style=style, order=order, repaired=repaired)
-
-
-def _unswapped(parsed: list[Label | None], at: Ints, valid: Mask) -> Ints | None:
-    """Under the wrong locale, a spreadsheet turns 01/02/2021 into 2 January and leaves 13/02."""
-    converted = valid & [
-        bool(p and p.grain == Grain.DAY and len(set(p.readings)) == 1) for p in parsed
-    ]
-    months = months_of(at)
-    day = (at - month_starts(months)) // DAY + 1
-    if converted.sum() < 12 or day[converted].max() > 12 or np.ptp(day[converted]) == 0:
-        return None
-    swapped = np.where(converted, calendar_days(months // 12 + 1970, day, months % 12 + 1)[0], at)
-    return swapped if regularity(swapped[valid]) > max(0.9, 1.5 * regularity(at[valid])) else None
 
 
 def _iso_times(texts: Texts) -> Dates | None:
@@ -215,36 +191,6 @@ def _iso_times(texts: Texts) -> Dates | None:
     except pa.ArrowInvalid:
         return None
     return Dates(at, _grains(iso, Grain.DAY), style="ISO")
-
-
-def _split_times(texts: Texts) -> tuple[Texts, Ints, Ints | None]:
-    """The day's text, the time of day (negative if impossible) and the offset from UTC."""
-    parts = compute.extract_regex(texts, WITH_TIME)
-    if parts.null_count == len(parts):
-        return texts, np.zeros(len(texts), np.int64), None
-
-    def field(name: str) -> Texts:
-        return compute.struct_field(parts, name).fill_null("")
-
-    hour, minute, second = (
-        np.asarray(compute.utf8_lpad(field(name), 1, "0").cast(pa.int64()))
-        for name in ("hour", "minute", "second")
-    )
-    morning, evening = matches(field("half"), "^[Aa]"), matches(field("half"), "^[Pp]")
-    hour = np.where(morning | evening, hour % 12 + 12 * evening, hour)
-    time = (hour * 3600 + minute * 60 + second) * SECOND
-    time[(time > DAY) | (minute > 59) | (second > 60)] = -1
-    zones = compute.binary_join_element_wise(field("zone"), field("offset"), as_texts([""])[0])
-    zones = zones.dictionary_encode()
-    shifts = np.array([_offset(zone) for zone in zones.dictionary.to_pylist()], np.int32)
-    offset = shifts[np.asarray(zones.indices)] if (shifts != NO_OFFSET).any() else None
-    return compute.coalesce(compute.struct_field(parts, "day"), texts), time, offset
-
-
-def _offset(zone: str) -> int:
-    if match := re.search(r"([+-])(\d\d?):?(\d\d)?$", zone):
-        return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
-    return _ZONE_HOURS[zone] * 3600 if zone in _ZONE_HOURS else NO_OFFSET
 
 
 def _fiscal_years(texts: list[str]) -> list[Label | None] | None:
@@ -311,62 +257,3 @@ def _days(parsed: list[Label | None], order: int) -> tuple[Ints, Mask]:
         latest = datetime.date.today().year + _YEARS_AHEAD
         year[short] = latest - (latest - last) % 100 - (last - year[short]) % 100
     return calendar_days(year, month, day)
-
-
-def _choose_order(
-    texts: list[str], readings: dict[str, tuple[Ints, Mask]], role: str | None, options: ReadOptions
-) -> str | None:
-    """The order under which most dates exist, and then the one that spaces them evenly."""
-    first, first_valid = readings["dmy"]
-    if all((v == first_valid).all() and (at == first)[v].all() for at, v in readings.values()):
-        return None
-    if options.date_order:
-        return options.date_order
-    most = max(valid.sum() for _, valid in readings.values())
-    days: dict[str, Ints] = {}
-    for order, (at, valid) in readings.items():
-        if valid.sum() >= 0.9 * most and not any(
-            np.array_equal(at[valid], d) for d in days.values()
-        ):
-            days[order] = at[valid]
-    scores = {order: regularity(at) for order, at in days.items()}
-    # One mistyped date must not turn a regular series into a ragged one.
-    best_of_whole = max(scores[order] for order, at in days.items() if len(at) == most)
-    days = {
-        o: at for o, at in days.items() if len(at) == most or scores[o] > 2 * best_of_whole + 0.4
-    }
-    if "ymd" in days and len(days) > 1:
-        rival = max((order for order in days if order != "ymd"), key=scores.__getitem__)
-        own, others = _plausibility(days["ymd"]), _plausibility(days[rival])
-        # Where neither is regular, days that were taken for years spread over decades.
-        compact = others < 0.3 and 3 * np.ptp(days["ymd"]) < np.ptp(days[rival])
-        if own > max(0.6, 1.3 * others) or compact:
-            return "ymd"
-        del days["ymd"]
-    if len(days) == 1:
-        return next(iter(days))
-    for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
-        if scores[order] > max(0.4, 1.5 * scores[other]) and len(days[order]) > 2:
-            return order
-    monthly = [o for o, at in days.items() if len(set(months_of(at))) == len(np.unique(at)) > 1]
-    if len(monthly) == 1 and (role == "month" or options.frequency in ("monthly", "quarterly")):
-        return monthly[0]
-    differing = np.flatnonzero((first != readings["mdy"][0]) & first_valid)
-    example = texts[differing[0] if len(differing) else 0]
-    if re.match(r"\d+\.\d+\.", example):  # no country writes month.day.year
-        return "dmy"
-    raise AmbiguityError(
-        f"The date {quoted(example)} is ambiguous: the whole column fits both day first and "
-        "month first. Choose with --date-order dmy or --date-order mdy."
-    )
-
-
-def _plausibility(at: Ints) -> float:
-    """Years or months dated on some middle day are more likely a misreading than a series."""
-    at = without_outliers(np.unique(at))
-    spacing = infer_spacing(at) if len(at) > 1 else None
-    if spacing is None:
-        return 0.05
-    calendar = calendar_for(at, spacing)
-    midway = spacing.unit == "month" and (calendar.stamps(calendar.periods(at)) != at).any()
-    return calendar.coverage(at) * (0.5 if midway else 1.0)

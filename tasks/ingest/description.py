@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,7 @@ _CHUNK_ROWS = 200_000
 
 
 def describe(panel: Panel) -> str:
-    guesses = [f for f in panel.findings if "guess" in f.detail and f.severity == "info"]
-    notes = finding_lines(f for f in panel.findings if f not in guesses)
+    guesses, notes = filter(_is_plain_guess, panel.findings), note_lines(panel)
     sections = ["How it was read (with the options that override each guess)"]
     sections += [f"  {_printable(finding.message)}" for finding in guesses]
     if len(panel.regressors):
@@ -32,8 +31,13 @@ def describe(panel: Panel) -> str:
     return "\n".join(sections)
 
 
-def finding_lines(findings: Iterable[Finding]) -> list[str]:
+def _is_plain_guess(finding: Finding) -> bool:
+    return "guess" in finding.detail and finding.severity == "info"
+
+
+def note_lines(panel: Panel) -> list[str]:
     """Errors first, and only the first few of each kind."""
+    findings = [finding for finding in panel.findings if not _is_plain_guess(finding)]
     seen: Counter[str] = Counter()
     lines = []
     for finding in sorted(findings, key=lambda f: ("error", "warning", "info").index(f.severity)):

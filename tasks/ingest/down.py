@@ -8,14 +8,16 @@ import numpy as np
 from ..errors import UserError
 from ..settings import ReadOptions
 from .arrow import Floats, Ints, Mask
+from .columns import Columns
 from .date_columns import Axis
 from .dates import Dates
 from .grid import BLANK, Grid
 from .header import Header, display_names, find_header
+from .keys import key_codes, name_series
 from .margins import note_margins, section_titles
 from .notes import Notes, counted, line_list, name_list, quoted
 from .records import ALWAYS, Fault, Records, unreadable_numbers
-from .roles import Roles, assign_roles, key_codes, name_series
+from .roles import Roles, assign_roles
 from .values import read_values
 from .words import calendar_role, fold, is_unique_id, names_a_total, tidy_name
 
@@ -37,7 +39,7 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
 
     body, dates = grid.take_rows(rows), dates.take(rows)
     body = _without_side_notes(body, header, used, names, notes)
-    roles = assign_roles(body, names, header.names, axis.columns, dates.at, options, notes)
+    roles = assign_roles(Columns(body, names, header.names), axis.columns, dates.at, options, notes)
     where = name_list(names[column] for column in axis.columns)
     overrides = "--date-column, --date-order, --date-format"
     notes.guess(
@@ -207,8 +209,9 @@ def _check_width(
             return replace(header, names=["", *header.names[:-1]])
     extra = grid.numbers[rows, end + 1 :].any(axis=1)
     if extra.any() and (grid.separator in ", " or extra.mean() < 0.5):
+        where = line_list(grid.lines[rows[extra]])
         raise UserError(
-            f"There are more fields than the header has names on {line_list(grid.lines[rows[extra]])}. "
+            f"There are more fields than the header has names on {where}. "
             "A number or name that holds the separator needs quotes around it. Correct the lines, "
             "or save the file with another separator."
         )

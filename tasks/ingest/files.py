@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import re
 import zlib
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from .delimited import split_text
 from .frames import parquet_grid
 from .layout import Table, read_grid
 from .limits import check_bytes
-from .notes import Notes, NoTableError, name_list, quoted
+from .notes import NoTableError, Notes, name_list, quoted
 from .words import fold
 from .workbooks import Workbook, markup_grid
 
@@ -90,7 +91,7 @@ def _read_bytes(path: Path) -> bytes:
             data = file.read() if size else _read_stream(file)
     except OSError as error:
         raise UserError(
-            f"Cannot open it: {error.strerror}. Check its permissions, and close it in other programs."
+            f"Cannot open it: {error.strerror}. Check its permissions, or close it elsewhere."
         ) from None
     return _unzipped(data) if data.startswith(b"\x1f\x8b") else data
 
@@ -183,5 +184,5 @@ def _choose_sheets(
         raise failures[first]
     alike = [name for name in dated if set(records[name].names) == set(records[first].names)]
     spans = sorted((np.min(records[n].dates.at), np.max(records[n].dates.at)) for n in alike)
-    in_turn = all(a[1] < b[0] for a, b in zip(spans, spans[1:], strict=False))
+    in_turn = all(a[1] < b[0] for a, b in itertools.pairwise(spans))
     return alike if in_turn and first in alike else [first]

@@ -1,6 +1,5 @@
 """DataFrames and Parquet files as grids."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,11 @@ from .grid import Grid, Piece, build_grid
 from .limits import check_shape
 
 
-def parquet_grid(source: Path | bytes) -> Grid:
+def parquet_grid(data: bytes) -> Grid:
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(
-            pa.BufferReader(source) if isinstance(source, bytes) else source
-        ) as file:
+        with pq.ParquetFile(pa.BufferReader(data)) as file:
             check_shape(file.metadata.num_rows, file.metadata.num_columns)
             table = file.read()
         table.validate(full=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ..calendar import DAY, FREQUENCIES, SECOND, TIMESTAMP, Spacing
 from .arrow import Ints, Mask
 
+_ENOUGH_DATES = 50_000
 _MONDAY = 4  # days from 1970-01-01
 _ROUND_SECONDS = np.array([1, 5, 10, 30, *(60 * m for m in (1, 2, 5, 10, 15, 20, 30, 60, 120))])
 _WORKWEEKS = [spacing for spacing in FREQUENCIES.values() if spacing.unit == "workday"]
@@ -20,9 +21,22 @@ def month_starts(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype(TIMESTAMP).view(np.int64)
 
 
+def distinct(values: Ints) -> Ints:
+    """np.unique, several times quicker on values that are nearly in order."""
+    values = np.sort(values, kind="stable")
+    return values[np.r_[True, values[1:] != values[:-1]]] if len(values) else values
+
+
 def most_common(values: Ints) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[np.argmax(counts)])
+    if 2 * np.count_nonzero(values == values[len(values) // 2]) > len(values):
+        return int(values[len(values) // 2])
+    found, counts = np.unique(values, return_counts=True)
+    return int(found[np.argmax(counts)])
+
+
+def _middle(values: Ints) -> int:
+    """The lower median."""
+    return int(np.partition(values, (len(values) - 1) // 2)[(len(values) - 1) // 2])
 
 
 def _ticks(at: Ints, spacing: Spacing) -> Ints:
@@ -92,7 +106,7 @@ def calendar_for(at: Ints, spacing: Spacing, loose: bool = False) -> Calendar:
     if loose and (phases != phase).any():
         return Calendar(spacing, _MONDAY if spacing.unit == "day" else 0, loose=True)
     if spacing.unit == "second" and (
-        len(np.unique(phases)) > 2 or phase < min(60, spacing.step / 5)
+        len(distinct(phases)) > 2 or phase < min(60, spacing.step / 5)
     ):
         near = np.minimum(phases, spacing.step - phases) <= (spacing.step - 1) // 5
         phase = 0 if near.mean() > 0.9 else phase
@@ -110,14 +124,13 @@ def infer_spacing(at: Ints, dated: bool = True) -> Spacing | None:
     """The spacing of two or more sorted, distinct dates; None if they follow none."""
     if not dated:
         return _if_regular(at, Spacing("count", int(np.gcd.reduce(np.diff(at)))), 0.05)
-    gaps = np.diff(at) / DAY
-    if np.quantile(gaps, 0.5, method="lower") < 0.8:
+    if _middle(np.diff(at)) < 0.8 * DAY:
         return _within_days(at)
-    days = np.unique(at // DAY)
+    days = distinct(at // DAY)
     if len(days) < 2:
         return None
     if _is_monthly(days):
-        months = np.unique(months_of(at))
+        months = distinct(months_of(at))
         return Spacing("month", _step(months, 0.9) if len(months) > 1 else 1)
     step = _step(days, 0.7 if most_common(np.diff(days)) % 7 == 0 else 1.0)
     if step > 1:
@@ -131,7 +144,7 @@ def infer_spacing(at: Ints, dated: bool = True) -> Spacing | None:
 
 def _is_monthly(days: Ints) -> bool:
     gaps, at = np.diff(days), days * DAY
-    if np.median(gaps) < 26:
+    if _middle(gaps) < 26:
         return False
     day_of_month = days - month_starts(months_of(at)) // DAY
     if np.mean(day_of_month == most_common(day_of_month)) >= 0.9 or _are_month_ends(at):
@@ -151,7 +164,7 @@ def _step(ticks: Ints, share: float) -> int:
 
 
 def _within_days(at: Ints) -> Spacing | None:
-    seconds = np.unique((at + SECOND // 2) // SECOND)
+    seconds = distinct((at + SECOND // 2) // SECOND)
     if len(seconds) < 2:
         return None
     typical = np.median(np.diff(seconds))
@@ -172,7 +185,7 @@ def _if_regular(at: Ints, spacing: Spacing, coverage: float) -> Spacing | None:
 
 def regularity(at: Ints, dated: bool = True) -> float:
     """From 0 to 1: how fully dates in any order fill a calendar."""
-    at = without_outliers(np.unique(at))
+    at = without_outliers(distinct(at))[:_ENOUGH_DATES]
     if len(at) < 2:
         return 1.0
     spacing = infer_spacing(at, dated)

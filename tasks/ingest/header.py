@@ -47,9 +47,11 @@ def find_header(
 
     def captioned(row: int) -> bool:
         texts = grid.row(row)
-        if any(is_date(texts[c]) for c in used[:3] if grid.words[row, c]):
-            return False  # Release date, 17-01-2023
         return any(map(is_unique_id, texts)) or any(calendar_role(texts[c]) for c in date_columns)
+
+    def dated(row: int) -> bool:
+        """Such as: Release date, 17-01-2023."""
+        return any(is_date(grid.text(row, c)) for c in used[:3] if grid.words[row, c])
 
     def names_like(row: int) -> bool:
         texts = [text for text in grid.cells.listed(grid.codes[row, used]) if text]
@@ -57,8 +59,9 @@ def find_header(
         return units < 0.5 * len(texts) and not grid.first_text(row).endswith(":")
 
     full = [row for row in rows if grid.filled[row, used].mean() >= 0.5]
-    named = [row for row in full if captioned(row)]
+    named = [row for row in full if captioned(row) and not dated(row)]
     plain = [row for row in full if names_like(row) and grid.words[row, used].any()]
+    plain = [row for row in plain if not dated(row)] or plain
     if len(full) > 3 and (not named or named[-1] < full[-1] - 1) and plain:
         # A stack of attributes for each series starts with its title.
         main = named[0] if named and named[0] == full[0] else plain[0]
@@ -74,9 +77,7 @@ def _candidate_rows(grid: Grid, first: int, date_columns: Sequence[int], used: I
     rows: list[int] = []
     for row in range(first - 1, max(-1, first - TOP_ROWS), -1):
         count = grid.filled[row].sum()
-        has_names = grid.filled[row, used].any() and (
-            count > 1 or len(used) + len(date_columns) <= 2 or bool(rows)
-        )
+        has_names = grid.filled[row, used].any() and (count > 1 or len(used) == 1 or bool(rows))
         is_rule = all(re.fullmatch(r"[-=_:+ ]*", text) for text in grid.row(row)[:50])
         if has_names and not is_rule:
             rows.insert(0, row)

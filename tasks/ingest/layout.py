@@ -6,14 +6,16 @@ import numpy as np
 
 from ..errors import UserError
 from ..settings import ReadOptions
-from .across import Heading, counted_heading, find_heading, heading_at, read_across
-from .date_columns import Axis, Survey, find_axis
+from .across import read_across
+from .date_columns import Axis, find_axis
 from .dates import Dates, peek_dates, read_dates
 from .down import read_down
 from .frequency import regularity
 from .grid import Grid
-from .notes import Notes, NoTableError, quoted
+from .headings import Heading, counted_heading, find_heading, heading_at
+from .notes import NoTableError, Notes, quoted
 from .records import Records
+from .survey import Survey
 from .undated import read_undated
 from .words import fold, tidy_name
 
@@ -55,13 +57,13 @@ def _read_tables(
     axis = None
     if options.layout != "across" and not (heading and heading.partner is not None):
         axis = find_axis(survey)
-    if heading and not (axis and _prefers_down(grid, axis, heading, options)):
+    if heading and not (axis and _prefers_down(survey, axis, heading)):
         blocks = [] if nested else _blocks_across(grid, heading, options)
         return _read_blocks(blocks, options, notes) or [
             Table(label, read_across(grid, heading, options, notes))
         ]
     if options.layout == "across":
-        return [Table(label, read_across(grid, counted_heading(grid, options), options, notes))]
+        return [Table(label, read_across(grid, counted_heading(grid), options, notes))]
     if axis is None:
         return [Table(label, read_undated(grid, options, notes))]
     if not nested and (blocks := _side_by_side(survey, axis)):
@@ -97,19 +99,21 @@ def _title(block: Grid) -> str:
     return tidy_name(block.first_text(rows[-1])) if len(rows) else ""
 
 
-def _prefers_down(grid: Grid, axis: Axis, heading: Heading, options: ReadOptions) -> bool:
+def _prefers_down(survey: Survey, axis: Axis, heading: Heading) -> bool:
     """Both ways look like dates: series numbered like years, or a launch date beside periods."""
-    if axis.columns[0] in heading.columns:
-        # In a row of data that passed for a header, the date stands before the "periods".
-        return not heading.written and axis.role is not None and axis.role != "count"
-    dates = peek_dates(axis.labels, axis.role, options)
+    dates = peek_dates(axis.labels, axis.role, survey.options)
     at = np.unique(dates.at[dates.valid])
     regular = len(at) > 2 and regularity(at, dates.dated) > 0.5
+    captioned = axis.columns[0] in survey.captions
+    if axis.columns[0] in heading.columns:  # a row of data that passed for a header
+        return captioned or (
+            regular and dates.dated and not heading.written and len(at) > len(heading.columns)
+        )
     if not dates.dated:
-        return not heading.written and axis.columns[0] in Survey(grid, options).captions
+        return captioned and not heading.written
     if heading.written:
         return regular and len(at) > len(heading.columns)
-    return len(at) > 1 and (regular or not grid.filled[:, : axis.columns[0]].any())
+    return len(at) > 1 and (regular or not survey.grid.filled[:, : axis.columns[0]].any())
 
 
 def _side_by_side(survey: Survey, axis: Axis) -> list[Grid]:

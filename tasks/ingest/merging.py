@@ -1,5 +1,6 @@
 """Several tables as one: a name that recurs continues its series, or else starts another."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import replace
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from ..errors import UserError
 from ..settings import ReadOptions
-from .dates import NO_OFFSET, Dates
+from .dates import Dates
+from .keys import SOURCE_KEY
 from .layout import Table
 from .notes import Notes, counted, name_list, quoted
 from .records import Records
-from .roles import SOURCE_KEY
+from .times import NO_OFFSET
 
 
 def merge_tables(tables: list[Table], options: ReadOptions, notes: Notes) -> Records:
@@ -90,7 +92,7 @@ def _are_rivals(parts: list[Records], options: ReadOptions) -> bool:
         for part, number in shared[:50]:
             rows = (part.series == number) & ~np.isnan(part.y)
             values.append(dict(zip(part.dates.at[rows][:5000], part.y[rows][:5000], strict=True)))
-        for one, other in zip(values, values[1:], strict=False):
+        for one, other in itertools.pairwise(values):
             differing += sum(one[at] != other[at] for at in one.keys() & other.keys())
             shorter += min(len(one), len(other))
     return differing > 0.3 * shorter and differing > 2

@@ -1,16 +1,14 @@
 """Text to numbers, under each of the two decimal marks."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from .arrow import Texts, compute, matches, replace
+from .arrow import Floats, Mask, Texts, compute, matches, replace
 
 _EXPONENT = r"([eE][+-]?\d+)?"
 _PLAIN = rf"^-?(\d+\.?\d*|\.\d+){_EXPONENT}$"
 _MAY_BE_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_MAY_BE_NUMBER = r"^[^A-Za-z0-9]*[A-Za-z]{0,3}[^A-Za-z0-9_]*[0-9０-９]|[$€£]"
 _CURRENCY = (
     r"(US|R|A|C|NZ|HK|S|MX|AR|CA|AU)?\p{Sc}|kr\.?|zł|Kč|Fr\.|Rs\.?|S/\.?"
     r"|USD|EUR|BRL|GBP|CHF|JPY|CAD|AUD|MXN|ARS|CLP|COP|INR|CNY|SEK|NOK|DKK|PLN|ZAR"
@@ -25,21 +23,31 @@ _MISSING = (
 )
 
 
-def is_missing_mark(texts: Texts) -> NDArray[np.bool_]:
+def is_missing_mark(texts: Texts) -> Mask:
     return matches(texts, _MISSING)
 
 
-def read_numbers(texts: Texts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
     """Each text's value if the decimal mark is a point, and if it is a comma; else NaN."""
     plain = matches(texts, _PLAIN)
-    point = _cast(texts, plain)
+    point = np.full(len(texts), np.nan)
+    point[plain] = _to_floats(texts.filter(plain))
     dotted = np.asarray(compute.match_substring(texts, "."))
     comma = np.where(dotted, np.nan, point)
-    rest = np.flatnonzero(~plain | matches(texts, _MAY_BE_THOUSANDS))
-    rest = rest[matches(texts.take(rest), r"^[^0-9]{0,8}[0-9０-９]|[$€£]")]
-    if len(rest):
-        bare = _undress(texts.take(rest))
-        point[rest], comma[rest] = _with_marks(bare, ".", ","), _with_marks(bare, ",", ".")
+    # Three digits after a mark may be a thousand, and only they have two readings.
+    settled = plain & ~matches(texts, _MAY_BE_THOUSANDS)
+    if not plain.all():
+        simple = matches(texts, r"^-?\d+,(\d\d?|\d{4,})$")
+        comma[simple] = _to_floats(compute.replace_substring(texts.filter(simple), ",", "."))
+        settled |= simple
+    rest = np.flatnonzero(~settled)
+    bare = matches(texts.take(rest), r"^-?[\d.,]+$")
+    others = texts.take(rest[~bare])
+    dressed = rest[~bare][matches(others, _MAY_BE_NUMBER) & ~matches(others, r"\d[-/:]\d")]
+    for rows, prepare in ((rest[bare], None), (dressed, _undress)):
+        if len(rows):
+            found = prepare(texts.take(rows)) if prepare else texts.take(rows)
+            point[rows], comma[rows] = _with_marks(found, ".", ","), _with_marks(found, ",", ".")
     for values in (point, comma):
         values[np.isinf(values)] = np.nan
     return point, comma
@@ -47,8 +55,6 @@ def read_numbers(texts: Texts) -> tuple[NDArray[np.float64], NDArray[np.float64]
 
 def _undress(texts: Texts) -> Texts:
     """Leave the digits and their marks, after a plain minus if the number is negative."""
-    if matches(texts, r"^-?[\d.,]+$").all():
-        return texts
     # Superscripts go first, or normalising would turn a footnote into a digit.
     texts = compute.utf8_normalize(replace(texts, r"[⁰¹²³⁴-⁹]+[⁾)]?$|⁽", ""), "NFKC")
     for pattern, replacement in (
@@ -66,18 +72,16 @@ def _undress(texts: Texts) -> Texts:
     return texts
 
 
-def _with_marks(texts: Texts, decimal: str, thousands: str) -> NDArray[np.float64]:
+def _with_marks(texts: Texts, decimal: str, thousands: str) -> Floats:
     group = f"[{thousands} '’]"
     indian = r"|[1-9]\d?(,\d\d)+,\d{3}" if thousands == "," else ""
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+{indian})"
     valid = matches(texts, rf"^-?({whole}([{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}$")
     values = np.full(len(texts), np.nan)
     digits = compute.replace_substring(replace(texts.filter(valid), group, ""), decimal, ".")
-    values[valid] = np.asarray(digits.cast(pa.float64()))
+    values[valid] = _to_floats(digits)
     return values
 
 
-def _cast(texts: Texts, valid: NDArray[Any]) -> NDArray[np.float64]:
-    values = np.full(len(texts), np.nan)
-    values[valid] = np.asarray(texts.filter(valid).cast(pa.float64()))
-    return values
+def _to_floats(texts: Texts) -> Floats:
+    return np.asarray(texts.cast(pa.float64()))

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..calendar import DAY, SECOND, TIMESTAMP, Spacing, frequency_name, period_label
+from ..calendar import DAY, FREQUENCIES, SECOND, TIMESTAMP, Spacing, frequency_name, period_label
 from .arrow import Floats, Ints
 from .date_labels import MONTHS_IN, Grain
-from .frequency import Calendar, calendar_for, infer_spacing, month_starts, months_of
+from .frequency import Calendar, calendar_for, distinct, infer_spacing, month_starts, months_of
 from .limits import MAX_EMPTY_PERIODS
 
 _SURE_FROM = 8  # dates
@@ -29,6 +29,10 @@ class Estimate:
     sure: bool
 
 
+def is_usual(spacing: Spacing) -> bool:
+    return spacing in FREQUENCIES.values()
+
+
 def estimate_spacing(at: Ints, grain: int, dated: bool) -> Estimate:
     """`at` is sorted and distinct."""
     named = None
@@ -42,7 +46,7 @@ def estimate_spacing(at: Ints, grain: int, dated: bool) -> Estimate:
     coverage = calendar_for(at, spacing).coverage(at)
     if spacing.unit == "count":
         return Estimate(spacing if len(at) > 2 else Spacing("count"), coverage == 1 and len(at) > 2)
-    usual = not frequency_name(spacing)[0].isdigit() and spacing.unit != "workday"
+    usual = is_usual(spacing) and spacing.unit != "workday"
     sure = (len(at) >= _SURE_FROM and coverage >= 0.6) or (usual and len(at) > 2 and coverage == 1)
     if (
         named
@@ -160,7 +164,7 @@ def fill(
     same_period = np.diff(slots) == 0
     clashes = np.flatnonzero(same_period & ((np.diff(values) != 0) | (np.diff(at[rows]) != 0)))
     if len(clashes):
-        slot, count = slots[clashes[0]], len(np.unique(slots[clashes]))
+        slot, count = slots[clashes[0]], len(distinct(slots[clashes]))
         shown = ", ".join(f"{value:.10g}" for value in values[slots == slot][:4])
         more = f", as do {count - 1:,} more periods" if count > 1 else ""
         night = (
@@ -170,10 +174,10 @@ def fill(
         hint = (
             " If the clock was set back then, name its zone with --data-timezone." if night else ""
         )
-        name = name.replace("{", "(").replace("}", ")")
         raise SeriesError(
             "conflicting_duplicates",
-            f"The date {placement.label(slot)} has conflicting {name} ({shown}) on {{lines}}{more}. "
+            f"The date {placement.label(slot)} has conflicting {name} ({shown}) "
+            f"on {{lines}}{more}. "
             "Remove the wrong rows, combine them with --aggregate sum or --aggregate mean, "
             f"or tell series apart with --id-columns.{hint}",
             rows[slots == slot],
@@ -186,7 +190,7 @@ def incomplete_ends(placement: Placement, at: Ints, source: Spacing | None) -> l
     calendar = placement.calendar
     if source is None or source.days >= calendar.spacing.days:
         # Sales come on some days only, so allow for the usual wait between them.
-        days = np.unique(at // DAY)
+        days = distinct(at // DAY)
         wait = int(np.median(np.diff(days))) if len(days) > 1 and source is None else 1
         before, after = at[0] - wait * DAY, at[-1] + wait * DAY
         if source is not None or calendar.spacing.days <= 1:

@@ -13,7 +13,7 @@ from .files import list_files, read_file
 from .frames import frame_grid
 from .layout import Table, read_grid
 from .merging import merge_tables
-from .notes import AmbiguityError, Notes, NoTableError, counted
+from .notes import AmbiguityError, NoTableError, Notes, counted
 from .panel import Panel
 from .regularise import build_panel
 
@@ -21,7 +21,7 @@ Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 
 
 def read_panel(source: Source, options: ReadOptions | None = None) -> Panel:
-    """Read a file, a folder, several of either, or a frame. Raises UserError if nothing is usable."""
+    """Read files, folders or a frame. Raises UserError if no series is usable."""
     options, notes = options or ReadOptions(), Notes()
     if isinstance(source, pd.Series):
         source = source.to_frame("y" if source.name is None else source.name)

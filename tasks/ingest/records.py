@@ -24,7 +24,7 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Row i is a value of the series `names[series[i]]`, on line `lines[i]` of `sources[source[i]]`.
+    """Row i belongs to `names[series[i]]`, and is on `lines[i]` of `sources[source[i]]`.
 
     `identified` says that the names are the file's own `unique_id`, which is never altered.
     """
@@ -53,7 +53,7 @@ def unreadable_numbers(
         remedy = (
             "has another decimal mark than the rest. Correct it, or choose with --decimal"
             if grid.cells.is_number[codes[row]]
-            else "is not a number. Correct it, or name it with --missing if it marks a missing value"
+            else "is not a number. Correct it, or name it with --missing if it marks a gap"
         )
         message = f"{quoted(grid.cells.text(codes[row]))} on line {lines[row]} {remedy}."
         faults.append(Fault(int(series[row]), int(at[row]), "unreadable_number", message))

@@ -15,9 +15,9 @@ from ..settings.forecasting import MAX_HORIZON
 from .arrow import Floats, Ints, as_texts
 from .clocks import settle_clock
 from .date_labels import Grain
-from .frequency import infer_spacing, month_starts, months_of
+from .frequency import distinct, infer_spacing, month_starts, months_of
 from .limits import MAX_EMPTY_PERIODS_IN_ALL, MAX_SERIES
-from .notes import Notes, NoTableError, counted, line_list, name_list, quoted
+from .notes import NoTableError, Notes, counted, line_list, name_list, quoted
 from .panel import Panel
 from .placement import (
     Estimate,
@@ -27,6 +27,7 @@ from .placement import (
     estimate_spacing,
     fill,
     incomplete_ends,
+    is_usual,
     place,
 )
 from .records import Records
@@ -83,13 +84,15 @@ class _Builder:
         found = self._split()
         votes: Counter[Spacing] = Counter()
         for series in found:
-            if series.estimate.spacing:
+            if series.estimate.spacing and (
+                series.estimate.sure or is_usual(series.estimate.spacing)
+            ):
                 votes[series.estimate.spacing] += len(series.valued) * (
                     1 + 99 * series.estimate.sure
                 )
         around = min(votes, key=lambda s: (-votes[s], s.days)) if votes else None
         if not any(series.estimate.sure for series in found):
-            listed = np.unique(self.at[self.at <= self.until])
+            listed = distinct(self.at[self.at <= self.until])
             around = (infer_spacing(listed, self.dated) if len(listed) > 2 else None) or around
         for series in found:
             try:
@@ -100,8 +103,8 @@ class _Builder:
 
     def _split(self) -> list[_Series]:
         records, at = self.records, self.at
-        ranks, distinct = pd.factorize(at, sort=True)
-        order = np.argsort(records.series.astype(np.int64) * len(distinct) + ranks, kind="stable")
+        ranks, times = pd.factorize(at, sort=True)
+        order = np.argsort(records.series.astype(np.int64) * len(times) + ranks, kind="stable")
         del ranks
         if self.options.as_of:
             order = order[at[order] <= self.until]
@@ -120,7 +123,7 @@ class _Builder:
             valued = rows if len(valued) == len(rows) else valued
             key = at[valued].tobytes(), int(grains[valued].max() if mixed else grains[valued[0]])
             if key not in self._estimates:
-                self._estimates[key] = estimate_spacing(np.unique(at[valued]), key[1], self.dated)
+                self._estimates[key] = estimate_spacing(distinct(at[valued]), key[1], self.dated)
             found.append(_Series(number, rows, valued, self._estimates[key]))
         self._estimates.clear()
         if empty:
@@ -139,7 +142,7 @@ class _Builder:
         kept = grains[valued].min()
         days = at[grains[valued] == Grain.DAY]
         if kept == Grain.DAY and (days == month_starts(months_of(days))).all():
-            kept = Grain.MONTH if len(np.unique(at)) == len(at) else kept
+            kept = Grain.MONTH if len(distinct(at)) == len(at) else kept
         self.coarser += int(np.sum(grains[valued] > kept))
         return rows[grains[rows] <= kept], valued[grains[valued] <= kept]
 
@@ -147,7 +150,7 @@ class _Builder:
         records, aggregate = self.records, self.options.aggregate
         at = self.at[series.valued]
         spacing = self.forced or (series.estimate.spacing if series.estimate.sure else None)
-        spacing = spacing or choose_spacing(np.unique(at), series.estimate, around, self.dated)
+        spacing = spacing or choose_spacing(distinct(at), series.estimate, around, self.dated)
         key = at.tobytes(), spacing
         if key not in self._placements:
             self._placements[key] = place(at, spacing, forced=self.forced is not None)
@@ -176,11 +179,13 @@ class _Builder:
 
     def _finish_aggregate(self, series: _Series, placement: Placement, at: Ints) -> None:
         source = series.estimate.spacing
-        finer = source is None or source.days < placement.calendar.spacing.days
-        distinct = np.unique(at)
-        occasional = (
-            not series.estimate.sure or len(distinct) < len(at) and source == Spacing("day")
+        finer = (
+            source is None
+            or not series.estimate.sure
+            or source.days < placement.calendar.spacing.days
         )
+        times = distinct(at)
+        occasional = not series.estimate.sure or (len(times) < len(at) and source == Spacing("day"))
         gaps = np.isnan(series.y)
         if (
             self.options.aggregate == "sum"
@@ -193,14 +198,14 @@ class _Builder:
             self._note(series, "info", "zero_periods", message, count=int(gaps.sum()))
         if occasional:
             # A quiet product says nothing of when the export ended; the whole input does.
-            distinct, source = self._all_dates, self._all_spacing
-        for end in incomplete_ends(placement, distinct, source):
+            times, source = self._all_dates, self._all_spacing
+        for end in incomplete_ends(placement, times, source):
             if (
-                placement.calendar.stamps(placement.calendar.periods(distinct[[end]]))[0]
+                placement.calendar.stamps(placement.calendar.periods(times[[end]]))[0]
                 != placement.ds[end]
             ):
                 continue
-            period, day = placement.label(end), str(distinct[[end]].view(TIMESTAMP)[0])[:10]
+            period, day = placement.label(end), str(times[[end]].view(TIMESTAMP)[0])[:10]
             message = (
                 f"The last period, {period}, is incomplete: the data end on {day}. "
                 "Leave it out with --as-of."
@@ -212,7 +217,7 @@ class _Builder:
 
     @cached_property
     def _all_dates(self) -> Ints:
-        return np.unique(self.at[(self.at <= self.until) & ~np.isnan(self.records.y)])
+        return distinct(self.at[(self.at <= self.until) & ~np.isnan(self.records.y)])
 
     @cached_property
     def _all_spacing(self) -> Spacing | None:

@@ -7,15 +7,17 @@ import numpy as np
 from ..errors import UserError
 from ..settings import ReadOptions
 from .arrow import Ints
+from .columns import Columns
 from .date_labels import read_part
 from .dates import counted_dates
 from .down import melt
 from .grid import Grid, group_numbers
 from .header import display_names, find_header, is_none
+from .keys import key_codes
 from .margins import note_margins
-from .notes import AmbiguityError, Notes, NoTableError, quoted
+from .notes import AmbiguityError, NoTableError, Notes, quoted
 from .records import Records
-from .roles import assign_roles, key_codes
+from .roles import assign_roles
 from .words import calendar_role, names_a_total
 
 
@@ -31,7 +33,7 @@ def read_undated(grid: Grid, options: ReadOptions, notes: Notes) -> Records:
     if grid.separator == "," and unnamed and not options.separator:
         _check_not_cut(body, used)
     note_margins(grid, header.rows, rows, notes)
-    roles = assign_roles(body, names, header.names, (), None, options, notes)
+    roles = assign_roles(Columns(body, names, header.names), (), None, options, notes)
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     dates = counted_dates(_count_within(keys, body.height))
     notes.guess("dates", "none, so the rows count 1, 2, 3", "--date-column, --season")
@@ -64,6 +66,8 @@ def _body_rows(grid: Grid, options: ReadOptions) -> Ints:
         solid = solid[:-1]
     first = solid[0]
     while first > grid.named and grid.filled[first - 1].any() and not grid.words[first - 1].any():
+        if grid.first_text(first - 1).lower() == "x":  # a mark for missing, but also R's header
+            break
         first -= 1
     rows = np.arange(1 if grid.named else first, solid[-1] + 1)
     lone = grid.filled[rows].any(axis=0).sum() == 1
@@ -99,12 +103,12 @@ def _check_no_dates(body: Grid, names: list[str], used: Ints) -> None:
 
 def _check_not_cut(body: Grid, used: Ints) -> None:
     texts = body.cells.listed(body.codes[:200, used].ravel())
-    if len(used) == 2 and all(re.fullmatch(r"-?[\d.]*", text) for text in texts):
-        if not any("." in text or "-" in text for text in texts[1::2]):
-            raise AmbiguityError(
-                f"A line such as {','.join(texts[:2])!r} is ambiguous: one number or two. "
-                "Use --separator , for two columns, or --separator tab for one."
-            )
+    wholes = all(re.fullmatch(r"-?[\d.]*", text) for text in texts[0::2])
+    if len(used) == 2 and wholes and all(re.fullmatch(r"\d*", text) for text in texts[1::2]):
+        raise AmbiguityError(
+            f"A line such as {','.join(texts[:2])!r} is ambiguous: one number or two. "
+            "Use --separator , for two columns, or --separator tab for one."
+        )
 
 
 def _count_within(keys: list[Ints], height: int) -> Ints:

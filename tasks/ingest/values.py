@@ -1,5 +1,7 @@
 """The decimal mark of each column, and so its values."""
 
+import re
+
 import numpy as np
 
 from ..settings import ReadOptions
@@ -34,9 +36,20 @@ def read_values(
         marks = sorted({"comma" if comma else "point" for comma in use_comma})
         notes.guess("decimal_mark", " or, by column, ".join(marks), "--decimal")
     _note_marks(grid, codes, notes)
-    if not use_comma.any():
-        return cells.point[codes]
-    return np.where(use_comma, cells.comma[codes], cells.point[codes])
+    values = cells.point[codes]
+    if use_comma.any():
+        values[:, use_comma] = cells.comma[codes[:, use_comma]]
+    _note_sentinel(values, notes)
+    return values
+
+
+def _note_sentinel(values: Floats, notes: Notes) -> None:
+    """Some sources write -999 for a missing value, but only the user can know."""
+    lowest = np.fmin.reduce(values, axis=None, initial=0)
+    mark = f"{lowest:.10g}"
+    if re.fullmatch(r"-99+(\.9*)?", mark) and not ((lowest < values) & (values < lowest / 2)).any():
+        message = f"{mark} is read as a number. If it marks a gap, give --missing {mark}."
+        notes.add("missing_marks", message, "warning")
 
 
 def _comma_by_context(
@@ -56,9 +69,9 @@ def _comma_by_context(
     comma_separated = grid.separator == ","
     if one_mark and passes_thousand and (written_comma or not comma_separated):
         comma = not written_comma
-    elif one_mark and not written_comma and (comma_separated or grid.named):
-        comma = False
-    elif one_mark and not written_comma and grid.separator != ";" and dates.order != "dmy":
+    elif (one_mark and not written_comma and (comma_separated or grid.named)) or (
+        one_mark and not written_comma and grid.separator != ";" and dates.order != "dmy"
+    ):
         comma = False
     elif one_mark and written_comma and grid.separator == ";":
         comma = True

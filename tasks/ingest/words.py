@@ -32,13 +32,15 @@ _CALENDAR_FILLERS = word_set(
 )
 _STRICT_IDS = word_set("id sku code codigo cod key ean upc gtin")
 _IDS = word_set(
-    "series serie ticker symbol item product produto producto produit produkt artikel article "
+    "series serie werk agence ticker symbol item product "
+    "produto producto produit produkt artikel article "
     "articulo material store shop loja tienda magasin filial filiale branch region regiao country "
     "pais pays land geo state estado uf city cidade ciudad ville stadt municipio category "
     "categoria categorie kategorie dept department sector setor variable variavel indicator "
     "indicador name nome nombre nom site plant location warehouse channel canal segment account "
     "conta customer cliente client kunde brand marca model"
 )
+_BUYERS = word_set("customer cliente client kunde user buyer")
 _REMARKS = word_set(
     "flag flags status note notes nota notas footnote footnotes comment comments comentario "
     "comentarios commentaire kommentar remark remarks bemerkung observacao observacoes "
@@ -53,7 +55,7 @@ _VALUES = ("y", "obs value", "value", "valor", "valeur", "wert", "values")
 _TOTALS = re.compile(
     r"\b((sub|grand)?tota(l|ls|is|les|le|ux)|sum|soma|suma|somme|\w*summe|\w*gesamt\w*|ergebnis"
     r"|average|avg|mean|media|promedio|moyenne|mittelwert|durchschnitt|annual|anual|ytd"
-    r"|acumulado|m13|q05|s03)\b"
+    r"|acumulado|m13|q05|s03|a01|(19|20)\d\d (19|20)\d\d)\b"
 )
 
 
@@ -73,7 +75,7 @@ def _words(name: str) -> list[str]:
 def tidy_name(text: str) -> str:
     """A name as typed, but for what cannot be seen, and the guard of a spreadsheet export."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", text).replace("\u200b", "")
+        text = re.sub(r"\u200b|\x1b\[[\d;]*m", "", unicodedata.normalize("NFC", text))
         text = re.sub(r"\s*[\t\r\n]\s*|[\xa0\u202f]", " ", text).strip()
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
@@ -100,11 +102,24 @@ def is_unique_id(name: str) -> bool:
 
 
 def names_a_code(name: str) -> bool:
-    return is_unique_id(name) or not _STRICT_IDS.isdisjoint(_words(name))
+    """Such as "store id" or "código do produto", but not the series "SKU 1001"."""
+    words = _words(name)
+    leads = len(words) > 1 and words[0] in _STRICT_IDS and is_only_a_key(name)
+    return is_unique_id(name) or leads or (bool(words) and words[-1] in _STRICT_IDS)
 
 
 def names_a_key(name: str) -> bool:
-    return names_a_code(name) or not _IDS.isdisjoint(_words(name))
+    return is_unique_id(name) or not (_IDS | _STRICT_IDS).isdisjoint(_words(name))
+
+
+def is_only_a_key(name: str) -> bool:
+    """Such as "Store" or "store no", but not the series "Store 3" or "store sales"."""
+    known = _IDS | _STRICT_IDS | _CALENDAR_FILLERS | {"nbr"}
+    return names_a_key(name) and known.issuperset(_words(name))
+
+
+def names_a_buyer(name: str) -> bool:
+    return not _BUYERS.isdisjoint(_words(name))
 
 
 def names_a_remark(name: str) -> bool:

@@ -77,7 +77,7 @@ def _check_archive(data: bytes) -> None:
         check_bytes(sum(entry.file_size for entry in archive.infolist()))
         for name in names:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*[^/>]?(?<!/)>', archive.read(name))
+                cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
                 if cells:
                     last = max({letters for letters, _ in cells}, key=lambda c: (len(c), c))
                     width = sum((c - 64) * 26**i for i, c in enumerate(reversed(last)))

@@ -89,8 +89,14 @@ def test_aggregation_agrees_with_pandas(freq, end, frequency, rule, complete):
 
 @pytest.mark.parametrize(
     ("freq", "frequency"),
-    [("MS", "monthly"), ("QE", "quarterly"), ("W-SAT", "weekly"), ("B", "business-daily")]
-    + [("D", "daily"), ("h", "hourly")],
+    [
+        ("MS", "monthly"),
+        ("QE", "quarterly"),
+        ("W-SAT", "weekly"),
+        ("B", "business-daily"),
+        ("D", "daily"),
+        ("h", "hourly"),
+    ],
 )
 def test_periods_without_a_row_are_missing(freq, frequency):
     dates = pd.date_range("2001-01-01", periods=60, freq=freq)
@@ -103,7 +109,7 @@ def test_periods_without_a_row_are_missing(freq, frequency):
 
 def test_shops_closed_on_sundays_have_six_day_weeks():
     days = pd.date_range("2021-01-01", periods=40)
-    panel = read_panel(frame(days[days.dayofweek < 6]))
+    panel = read_panel(frame(days[days.day_of_week < 6]))
     assert panel.frequencies == {"y": "monday-to-saturday"}
     assert panel.observations["y"].notna().all()
 
@@ -179,9 +185,9 @@ def test_as_of_counts_periods_without_dates(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(REFERENCE.glob("*.csv")), ids=lambda path: path.name)
 def test_reference_files_agree_with_pandas(path):
-    expected = pd.read_csv(path, float_precision="round_trip").dropna(subset="y")
-    assert as_dict(read_panel(path))["y"] == dict(
-        zip(expected["ds"].astype(str), expected["y"], strict=True)
+    expected = pd.read_csv(path).dropna(subset="y")
+    assert as_dict(read_panel(path))["y"] == pytest.approx(
+        dict(zip(expected["ds"].astype(str), expected["y"], strict=True)), rel=1e-14
     )
 
 

@@ -55,8 +55,13 @@ def test_spellings(tmp_path, cells):
         "null",
         "#N/A",
         "#DIV/0!",
-    ]
-    + ["#VALOR!", "#NV", "***", "x", "(D)", "inf"],
+        "#VALOR!",
+        "#NV",
+        "***",
+        "x",
+        "(D)",
+        "inf",
+    ],
 )
 def test_missing_marks(tmp_path, mark):
     assert as_dict(read_text(tmp_path, table([1, mark, 3]))) == {"y": monthly(1, None, 3)}
@@ -105,3 +110,12 @@ def test_numbers_cut_at_their_commas_are_refused(tmp_path):
     for rows in ("2021-01,1,5\n2021-02,2,5\n", "2021-01,987.5\n2021-02,1,234.5\n2021-03,5\n"):
         with pytest.raises(UserError, match="more fields than the header"):
             read_text(tmp_path, "month,y\n" + rows)
+
+
+def test_a_likely_sentinel_is_pointed_out(tmp_path):
+    assert "--missing -99.99" in messages(read_text(tmp_path, table([3, -99.99, 4])), "warning")
+
+
+def test_a_column_of_mostly_unknown_marks_is_not_passed_over(tmp_path):
+    with pytest.raises(UserError, match=r"'n\.p\.' on line 2 .*--missing"):
+        read_text(tmp_path, table(["n.p."] * 5 + [1, 2, 3]))
