@@ -165,7 +165,10 @@ def _track(found: Estimate, values: Array) -> Track:
     differences = differencing_polynomial(order.d, order.D, order.period)
     if len(values) < len(differences) - 1 or np.isnan(values).all():
         raise ModelError(f"{order.spec()} needs more observations than this sample has")
-    return track(found.ar, found.ma, differences, values)
+    filtered = track(found.ar, found.ma, differences, values)
+    if not filtered.precisions.min() >= 0:
+        raise ModelError(f"{order.spec()} is not stationary on this series; difference it more")
+    return filtered
 
 
 def fitted_sarima(
