@@ -46,7 +46,7 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
     valueless = _valueless_rows(grid, heading, keys, notes)
     note_margins(grid, heading.rows, np.union1d(rows, valueless), notes)
     unused = sorted(
-        set(np.flatnonzero(body.filled.any(axis=0))) - {*columns, *keys, heading.partner}
+        set(np.flatnonzero(body.filled.any(axis=0)).tolist()) - {*columns, *keys, heading.partner}
     )
     _check_periods(body, heading, unused, names)
     notes.skipped_columns([names[c] for c in unused], "neither periods nor needed as ids")
@@ -127,7 +127,7 @@ def _with_measures(grid: Grid, heading: Heading) -> tuple[Heading, list[Ints]]:
 
 def _body_rows(grid: Grid, heading: Heading) -> Ints:
     """The rows with numbers under the periods, less repeated headers and summaries."""
-    solid = grid.numbers[:, heading.columns].any(axis=1)
+    solid = np.any(grid.numbers[:, heading.columns], axis=1)
     solid[: max(heading.rows, default=-1) + 1] = False
     for row in heading.rows:
         solid &= (grid.codes != grid.codes[row]).any(axis=1)

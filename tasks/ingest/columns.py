@@ -61,7 +61,7 @@ class Columns:
             return text.isdigit() and text != "0" and (is_only_a_key(name) or text[0] == "0")
         if names_a_document(name) and len(fold(name).split()) <= 2 and self.is_whole(column):
             values = self.values(column)
-            return len(values) > 3 and np.mean(np.isin(np.abs(np.diff(values)), (0, 1))) > 0.7
+            return len(values) > 3 and bool(np.isin(np.abs(np.diff(values)), (0, 1)).mean() > 0.7)
         return is_only_a_key(name) and any(re.fullmatch(r"0\d+", t) for t in self.sample(column))
 
     def is_calendar(self, column: int, stamps: Ints) -> bool:

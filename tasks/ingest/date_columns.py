@@ -194,7 +194,7 @@ def _number_axis(survey: Survey, column: int) -> Axis | None:
 
 
 def _suits(role: str, dates: Dates) -> bool:
-    return (dates.dated and role == "date") or regularity(dates.at[dates.valid], dates.dated) > 0.2
+    return role == "date" or regularity(dates.at[dates.valid], dates.dated) > 0.2
 
 
 def _runs_like_dates(survey: Survey, column: int, dates: Dates) -> bool:
@@ -205,7 +205,7 @@ def _runs_like_dates(survey: Survey, column: int, dates: Dates) -> bool:
     if len(times) < 3 or regularity(times, dates.dated) < 0.8:
         return False
     if dates.dated:
-        ordered = max(np.mean(np.diff(at) >= 0), np.mean(np.diff(at) <= 0)) > 0.8
+        ordered = bool(max(np.mean(np.diff(at) >= 0), np.mean(np.diff(at) <= 0)) > 0.8)
         even = len(at) <= 1.05 * len(times) or len(at) % len(times) == 0
         return ordered or (even and regularity(times) > 0.95)
     # Counts rise by one. Row numbers do too, and so do the ids of a table with a series a row.

@@ -68,7 +68,7 @@ _FILLERS = word_set(
     "de del of the st nd rd th er e eme o a to bis fy cy yr y x year ano annee jahr 年 月 日 "
     "년 월 일 prov provisional"
 )
-_FOOTNOTE = r"(\s*(\([^\W\d]{1,12}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³]+)| [prPR]| \d[)/])+$"
+_FOOTNOTE = r"(\s*(\([^\W\d]{1,12}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³]+)| [prPR]| \d[)/]|(?<=^\d{4})[AEFPRefpr])+$"
 _LEAD = r"(?i)^('|w/?[ec]\.? |week (ending|ended|of|commencing|beginning|starting) )"
 
 
@@ -77,7 +77,7 @@ def read_label(text: str) -> Label | None:
     if len(text) > 60 or not re.search(r"\d\d", text):
         return None
     text = re.sub(_LEAD, "", re.sub(_FOOTNOTE, "", text))
-    if match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+    if match := re.fullmatch(r"([12]\d{3})-(\d\d)-(\d\d)", text):
         return _label(Grain.DAY, (int(match[1]), int(match[2]), int(match[3])))
     if re.fullmatch(r"[\d\W]+", text):
         label = _numeric(text)
@@ -108,7 +108,7 @@ def read_part(text: str) -> tuple[Grain, int] | None:
     """A part of a year without the year: March, Q1, M03, week 9."""
     if not 0 < len(text) <= 30:
         return None
-    words = re.findall(r"\d+|[^\W\d]+", fold(re.sub(_FOOTNOTE, "", text)))
+    words: list[str] = re.findall(r"\d+|[^\W\d]+", fold(re.sub(_FOOTNOTE, "", text)))
     tokens = [_ORDINALS.get(word, word) for word in words if word not in _FILLERS]
     numbers = [token for token in tokens if token.isdecimal()]
     names = [token for token in tokens if not token.isdecimal()]

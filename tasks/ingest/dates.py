@@ -40,7 +40,7 @@ class Labels:
     @classmethod
     def of_cells(cls, cells: Cells, codes: Ints) -> Labels:
         index, distinct = pd.factorize(codes)
-        return cls(cells.texts.take(distinct), cells.number(distinct), index)
+        return cls(cells.texts.take(distinct), cells.number(np.asarray(distinct)), index)
 
     @classmethod
     def of_texts(cls, texts: list[str], index: Ints) -> Labels:
@@ -110,7 +110,7 @@ def _from_numbers(labels: Labels, role: str | None, options: ReadOptions) -> Dat
     numbers = labels.numbers if (~np.isnan(labels.numbers)).any() else numbered(labels.texts)
     numeric = ~np.isnan(numbers)
     at, grain = np.zeros(len(numeric), np.int64), np.full(len(numeric), NO_DATE, np.int8)
-    found = numeric.any() and read_date_numbers(
+    found = bool(numeric.any()) and read_date_numbers(
         numbers[numeric], role, options.date_format, options.date_order
     )
     if not found:

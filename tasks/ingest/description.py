@@ -52,7 +52,7 @@ def note_lines(panel: Panel) -> list[str]:
 
 def _series_table(panel: Panel) -> list[str]:
     shown = list(panel.frequencies)[:_SHOWN_SERIES]
-    observations = panel.observations[panel.observations["unique_id"].isin(shown)]
+    observations = panel.observations.loc[panel.observations["unique_id"].isin(shown)]
     groups = dict(iter(observations.groupby("unique_id")))
     rows = [["series", "frequency", "first", "last", "periods", "missing"]]
     for name in shown:
@@ -66,7 +66,9 @@ def _series_table(panel: Panel) -> list[str]:
 
 def _first_rows(panel: Panel) -> list[str]:
     observations = panel.observations
-    head = observations[observations["unique_id"] == next(iter(panel.frequencies))][:_SHOWN_ROWS]
+    head = observations.loc[observations["unique_id"] == next(iter(panel.frequencies))][
+        :_SHOWN_ROWS
+    ]
     rows = [
         [name, ds, "" if np.isnan(y) else f"{y:.15g}"]
         for name, ds, y in zip(head["unique_id"], _ds_texts(panel, head), head["y"], strict=True)

@@ -26,7 +26,7 @@ _SWITCHES = {"true": 1.0, "yes": 1.0, "sim": 1.0, "false": 0.0, "no": 0.0, "nao"
 
 def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes: Notes) -> Records:
     others = np.setdiff1d(np.arange(grid.width), axis.columns)
-    has_number = grid.numbers[:, others].any(axis=1)
+    has_number = np.any(grid.numbers[:, others], axis=1)
     dates = _repeat_merged_dates(grid, axis, dates, has_number)
     rows = _body_rows(grid, dates.valid, has_number)
     used = others[grid.filled[rows][:, others].any(axis=0)]
@@ -146,7 +146,7 @@ def _stray_rows(grid: Grid, axis: Axis, rows: Ints, has_number: Mask) -> Ints:
     usual = np.median(grid.filled[rows[:1000]].sum(axis=1))
     verdicts: dict[int, tuple[bool, bool]] = {}
     strays = []
-    for row in suspects:
+    for row in suspects.tolist():
         index = int(axis.labels.index[row])
         if index not in verdicts:
             text = axis.labels.text(row)

@@ -170,7 +170,9 @@ def _may_hold_dates(grid: Grid, row: int) -> bool:
     if len(numbers) < 2:
         return False
     month_dot_year = (numbers < 13) & (np.abs(numbers % 1 - 0.2) < 0.01)
-    return np.mean((numbers >= 1500) | month_dot_year) > 0.8 or np.mean(np.diff(numbers) == 1) > 0.8
+    return bool(
+        max(np.mean((numbers >= 1500) | month_dot_year), np.mean(np.diff(numbers) == 1)) > 0.8
+    )
 
 
 def _runs_like_periods(grid: Grid, row: int, dates: Dates, below: Survey) -> bool:
@@ -182,7 +184,7 @@ def _runs_like_periods(grid: Grid, row: int, dates: Dates, below: Survey) -> boo
     if not ordered or grid.numbers[row].sum() > len(columns) + 1:
         return False
     if len(at) == 2:
-        return years and np.ptp(at) <= 366 * DAY
+        return years and int(np.ptp(at)) <= 366 * DAY
     left = np.s_[: columns[0]]
     keyed = bool(grid.words[row, left].any() or below.grid.words[below.rows, left].any())
     if not dates.dated:

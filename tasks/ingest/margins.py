@@ -16,9 +16,13 @@ def note_margins(grid: Grid, header_rows: Sequence[int], rows: Ints, notes: Note
     if not grid.named:
         where = line_list(grid.lines[list(header_rows)]) if header_rows else "none"
         notes.guess("header", where, "--header-row")
-    left = grid.filled.any(axis=1)
+    left = np.any(grid.filled, axis=1)
     left[rows] = left[list(header_rows)] = False
     above, rest = np.flatnonzero(left[: rows[0]]), rows[0] + np.flatnonzero(left[rows[0] :])
+    if header_rows and len(above) and above[-1] == rows[0] - 1 > max(header_rows):
+        # Numbers right under the header may be data whose date is amiss.
+        if grid.numbers[above[-1]].any() and not grid.first_text(above[-1]).endswith(":"):
+            above, rest = above[:-1], np.r_[above[-1], rest]
     if len(above):
         example = quoted(grid.first_text(above[0]))
         notes.skipped_lines(grid.lines[above], f"titles or metadata, such as {example}")
@@ -29,13 +33,12 @@ def note_margins(grid: Grid, header_rows: Sequence[int], rows: Ints, notes: Note
     ]
     totals = figures & np.isin(grid.codes[rest], words).any(axis=1)
     notes.skipped_lines(grid.lines[rest[totals]], "totals")
-    for kind, why, severity in (
-        (~figures, "notes or headings", "info"),
-        (figures & ~totals, "numbers that belong to no period", "warning"),
-    ):
-        if kind.any():
-            example = quoted(grid.first_text(rest[kind][0]))
-            notes.skipped_lines(grid.lines[rest[kind]], f"{why}, such as {example}", severity)
+    if len(wordy := rest[~figures]):
+        example = quoted(grid.first_text(wordy[0]))
+        notes.skipped_lines(grid.lines[wordy], f"notes or headings, such as {example}")
+    if len(loose := rest[figures & ~totals]):
+        why = f"numbers that belong to no period, such as {quoted(grid.first_text(loose[0]))}"
+        notes.skipped_lines(grid.lines[loose], why, "warning")
 
 
 def section_titles(

@@ -164,7 +164,7 @@ def fill(
     same_period = np.diff(slots) == 0
     clashes = np.flatnonzero(same_period & ((np.diff(values) != 0) | (np.diff(at[rows]) != 0)))
     if len(clashes):
-        slot, count = slots[clashes[0]], len(distinct(slots[clashes]))
+        slot, count = int(slots[clashes[0]]), len(distinct(slots[clashes]))
         shown = ", ".join(f"{value:.10g}" for value in values[slots == slot][:4])
         more = f", as do {count - 1:,} more periods" if count > 1 else ""
         night = (

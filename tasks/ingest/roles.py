@@ -38,7 +38,7 @@ def assign_roles(
     taken = [*date_columns, *regressors, *values, *(keys or [])]
     if twice := {names[column] for column in taken if taken.count(column) > 1}:
         raise UserError(f"Column {name_list(twice)} has two roles. Name it in one option only.")
-    used = columns.body.filled.any(axis=0)
+    used = np.any(columns.body.filled, axis=0)
     free = [c for c in range(len(names)) if c not in taken and (used[c] or columns.headers[c])]
 
     def without(free: list[int], dropped: list[int], why: str) -> list[int]:
@@ -105,12 +105,13 @@ def _note_other_columns(
             "or check --separator and --value-columns."
         )
     figures = [column for column in texts if _has_figures(columns, column)]
-    for skipped, why, severity in (
-        (set(others) - set(texts), "no values", "info"),
-        (set(texts) - set(figures), "text that tells no series apart (--id-columns)", "info"),
-        (figures, "figures that are not plain numbers (--value-columns, --missing)", "warning"),
-    ):
-        notes.skipped_columns([columns.names[column] for column in sorted(skipped)], why, severity)
+    empty, labels, unread = (
+        [columns.names[column] for column in sorted(group)]
+        for group in (set(others) - set(texts), set(texts) - set(figures), figures)
+    )
+    notes.skipped_columns(empty, "no values")
+    notes.skipped_columns(labels, "text that tells no series apart (--id-columns)")
+    notes.skipped_columns(unread, "not plain numbers (--value-columns, --missing)", "warning")
 
 
 def _has_figures(columns: Columns, column: int) -> bool:

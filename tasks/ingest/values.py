@@ -67,7 +67,9 @@ def _comma_by_context(
     # 987 beside 1.012 is a count that passed a thousand.
     passes_thousand = ((plain >= 100) & (plain < 1000)).any() and np.median(as_thousands) < 30_000
     comma_separated = grid.separator == ","
-    if one_mark and passes_thousand and (written_comma or not comma_separated):
+    if one_mark and "R$" in example:
+        comma = True
+    elif one_mark and passes_thousand and (written_comma or not comma_separated):
         comma = not written_comma
     elif (one_mark and not written_comma and (comma_separated or grid.named)) or (
         one_mark and not written_comma and grid.separator != ";" and dates.order != "dmy"

@@ -88,7 +88,7 @@ class ReadOptions(Options):
 
     @field_validator("as_of", mode="before")
     @classmethod
-    def _period(cls, value: object) -> object:
+    def _readable_as_of(cls, value: object) -> object:
         if isinstance(value, datetime.date):
             value = value.isoformat()[:19]
         if isinstance(value, int | str):
@@ -145,7 +145,7 @@ class ReadOptions(Options):
 
     @field_validator("data_timezone")
     @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
+    def _known_data_zone(cls, name: str | None) -> str | None:
         try:
             return name and ZoneInfo(name).key
         except (KeyError, ValueError, OSError):

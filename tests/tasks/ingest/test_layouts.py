@@ -30,7 +30,9 @@ def answer(line):
         return name, AB[spec.lower()]
     start, freq, *values = spec.split()
     numbers = [None if value == "-" else float(value) for value in values]
-    return name, counted(*numbers) if freq == "count" else series(start, freq, numbers)
+    if freq == "count":
+        return name, counted(*[None] * (int(start) - 1), *numbers)
+    return name, series(start, freq, numbers)
 
 
 @pytest.mark.parametrize(("text", "expected"), list(cases()))
@@ -93,3 +95,10 @@ def test_what_is_skipped_is_named(tmp_path):
 )
 def test_options_override_the_guesses(tmp_path, text, options, expected):
     assert as_dict(read_text(tmp_path, text, **options)) == expected
+
+
+@pytest.mark.parametrize("row", [1, 3])
+def test_numbers_beside_no_date_get_a_warning(tmp_path, row):
+    lines = ["ds,y", "2021-01,1", "2021-02,2"]
+    lines.insert(row, "opening,3")
+    assert f"line {row + 1}: numbers" in messages(read_text(tmp_path, "\n".join(lines)), "warning")
