@@ -68,7 +68,10 @@ _FILLERS = word_set(
     "de del of the st nd rd th er e eme o a to bis fy cy yr y x year ano annee jahr 年 月 日 "
     "년 월 일 prov provisional"
 )
-_FOOTNOTE = r"(\s*(\([^\W\d]{1,12}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³]+)| [prPR]| \d[)/]|(?<=^\d{4})[AEFPRefpr])+$"
+_FOOTNOTE = (
+    r"(\s*(\([^\W\d]{1,12}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³])| [prPR]| \d[)/]"
+    r"|(?<=^\d{4})[AEFPRefpr])+$"
+)
 _LEAD = r"(?i)^('|w/?[ec]\.? |week (ending|ended|of|commencing|beginning|starting) )"
 
 

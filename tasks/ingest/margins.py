@@ -19,10 +19,11 @@ def note_margins(grid: Grid, header_rows: Sequence[int], rows: Ints, notes: Note
     left = np.any(grid.filled, axis=1)
     left[rows] = left[list(header_rows)] = False
     above, rest = np.flatnonzero(left[: rows[0]]), rows[0] + np.flatnonzero(left[rows[0] :])
-    if header_rows and len(above) and above[-1] == rows[0] - 1 > max(header_rows):
-        # Numbers right under the header may be data whose date is amiss.
-        if grid.numbers[above[-1]].any() and not grid.first_text(above[-1]).endswith(":"):
-            above, rest = above[:-1], np.r_[above[-1], rest]
+    # Numbers right under the header may be data whose date is amiss.
+    last = rows[0] - 1
+    under_header = last > max(header_rows, default=last) and grid.numbers[last].any()
+    if under_header and not grid.first_text(last).endswith(":"):
+        above, rest = above[:-1], np.r_[last, rest]
     if len(above):
         example = quoted(grid.first_text(above[0]))
         notes.skipped_lines(grid.lines[above], f"titles or metadata, such as {example}")

@@ -3,6 +3,8 @@
 import datetime
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,15 @@ from .arrow import as_texts
 from .grid import Grid, Piece, build_grid, rows_piece
 from .limits import MAX_COLUMNS, MAX_SHEET_CELLS, check_bytes, check_shape
 
+_TRIAL = """
+import contextlib, io, sys
+from python_calamine import CalamineWorkbook
+with contextlib.suppress(ImportError, ValueError, OSError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+"""
+
 
 class Workbook:
     def __init__(self, data: bytes) -> None:
@@ -24,6 +35,8 @@ class Workbook:
         with _damage_reported():
             if data.startswith(b"PK"):
                 _check_archive(data)
+            if not data.startswith(b"PK") or b"opendocument" in data[:200]:
+                _try_apart(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
@@ -64,6 +77,15 @@ def _damage_reported() -> Iterator[None]:
             f"The workbook is damaged or has a password ({str(error)[:80]}). "
             "Open it in a spreadsheet program and save it again, without a password."
         ) from None
+
+
+def _try_apart(data: bytes) -> None:
+    """A damaged xls or ods can abort or hang the parser, so another process opens it first."""
+    command, seconds = [sys.executable, "-P", "-c", _TRIAL], 15 + len(data) / 100_000
+    try:
+        subprocess.run(command, input=data, capture_output=True, timeout=seconds, check=True)
+    except subprocess.SubprocessError:
+        raise ValueError("it cannot be opened") from None
 
 
 def _check_archive(data: bytes) -> None:

@@ -78,6 +78,20 @@ def test_old_workbooks(tmp_path):
     assert as_dict(read_panel(tmp_path / "x.xls")) == {"a": A}
 
 
+def test_a_damaged_old_workbook_cannot_take_the_process_down(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    sheet.write(0, 0, 1)
+    sheet.write(60_000, 1, 1)
+    book.save(tmp_path / "x.xls")
+    data = bytearray((tmp_path / "x.xls").read_bytes())
+    last_cell = data.rindex(b"\x7e\x02\x0a\x00")
+    data[last_cell + 6 : last_cell + 8] = b"\xff\xff"  # its column, far past the format's last
+    (tmp_path / "x.xls").write_bytes(data)
+    with pytest.raises(UserError, match="damaged"):
+        read_panel(tmp_path / "x.xls")
+
+
 def test_sheets_can_be_chosen(tmp_path):
     north, south = (WIDE[["date", c]].rename(columns={c: "sales"}) for c in "ab")
     path = workbook(tmp_path / "x.xlsx", North=north, South=south)
