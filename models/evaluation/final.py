@@ -32,7 +32,7 @@ def usable_members(
     with a clearly worse record do not, or they would outvote the one that is right. Beside a
     member that reproduces the history without error, the others' record is nil.
     """
-    finite = np.isfinite(paths).all(axis=(2, 3))
+    finite = np.asarray(np.isfinite(paths).all(axis=(2, 3)))
     voters = listed.copy()
     voters[:, fallbacks] = True
     voters &= finite

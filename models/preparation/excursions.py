@@ -11,10 +11,13 @@ from ..interface import Array
 SPIKE, DISRUPTION, LEVEL_SHIFT = 1, 2, 3
 _CONFIRMING_PERIODS = 3
 
+# numba compiles a callee again for each literal that it is given, so those are passed as np.int64.
+Int = int | np.int64
+
 
 @njit(cache=True, error_model="numpy")
 def _gather(
-    values: Array, centre: int, stride: int, reach: int, skip: int, sizes: int, into: Array
+    values: Array, centre: int, stride: Int, reach: Int, skip: Int, sizes: Int, into: Array
 ) -> int:
     """Sort into `into` the known values, or their sizes, around `centre`; return how many."""
     first = centre - stride * min(reach, centre // stride)

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..interface import Array, Sample
 from .gaps import filled, moving_average
+
+Complex = NDArray[np.complex128]
 
 MEMORY = 0.7
 """The weight of each cycle against the one after it, when seasonal indices are averaged."""
@@ -21,7 +24,7 @@ class SeasonalPattern:
     multiplicative: bool
     indices: Array
     frequencies: Array
-    amplitudes: np.ndarray
+    amplitudes: Complex
 
     def effects(self, start: int, count: int) -> Array:
         t = np.arange(start, start + count)
@@ -111,7 +114,7 @@ def _indices(y: Array, period: int, in_logs: bool) -> Array:
     return indices - np.log(np.exp(indices).mean()) if in_logs else indices
 
 
-def _harmonics(y: Array, season: float, period: int) -> tuple[Array, np.ndarray]:
+def _harmonics(y: Array, season: float, period: int) -> tuple[Array, Complex]:
     """Each harmonic is shrunk by the noise in the spectrum around it, as in a Wiener filter."""
     n = len(y)
     complete = filled(y)
@@ -120,7 +123,7 @@ def _harmonics(y: Array, season: float, period: int) -> tuple[Array, np.ndarray]
     orders = np.arange(1, min(math.ceil(season / 2) - 1, most) + 1)
     if period > 1:
         orders = orders[(orders * period) % season != 0]  # those belong to the short season
-    frequencies = 2 * np.pi * orders / season
+    frequencies = orders.astype(np.float64) * (2 * np.pi / season)
     angles = np.outer(np.arange(n), frequencies)
     design = np.hstack([np.cos(angles), np.sin(angles)])
     detrended = detrended - detrended.mean()
@@ -137,6 +140,6 @@ def _harmonics(y: Array, season: float, period: int) -> tuple[Array, np.ndarray]
     return frequencies[kept], amplitudes[kept] * (1 - noise[kept] / power[kept])
 
 
-def _waves(t: np.ndarray, frequencies: Array, amplitudes: np.ndarray) -> Array:
+def _waves(t: NDArray[np.int64], frequencies: Array, amplitudes: Complex) -> Array:
     angles = np.outer(t, frequencies)
     return np.cos(angles) @ amplitudes.real + np.sin(angles) @ amplitudes.imag

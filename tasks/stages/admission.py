@@ -83,9 +83,9 @@ def _horizon(given: Given, options: ForecastOptions) -> int:
     if options.horizon is not None:
         return options.horizon
     if given.regressors is not None:
-        supplied = given.regressors.dropna(subset="value")["ds"]
-        if ahead := supplied[supplied > given.ds[-1]].nunique():
-            return int(ahead)
+        supplied = given.regressors.dropna(subset="value")["ds"].to_numpy()
+        if ahead := len(np.unique(supplied[supplied > given.ds[-1]])):
+            return ahead
     return calendar.default_horizon(given.frequency)
 
 

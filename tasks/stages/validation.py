@@ -58,7 +58,7 @@ def validate(
 
 def _each_series(panel: Panel) -> Iterator[Given]:
     ds, y = panel.observations["ds"].to_numpy(), panel.observations["y"].to_numpy(float)
-    spans = _spans(panel.observations["unique_id"])
+    spans = _spans(panel.observations)
     regressors = panel.regressors.groupby("unique_id", sort=False).indices
     ends: dict[str, Any] = {}
     for name, rows in spans.items():
@@ -71,8 +71,8 @@ def _each_series(panel: Panel) -> Iterator[Given]:
         yield Given(name, frequency, ds[rows], y[rows], own, ends.get(frequency))
 
 
-def _spans(ids: pd.Series) -> dict[str, slice]:
-    codes, names = pd.factorize(ids)
+def _spans(observations: pd.DataFrame) -> dict[str, slice]:
+    codes, names = pd.factorize(observations["unique_id"])
     edges = np.append(np.flatnonzero(np.diff(codes, prepend=-1)), len(codes))
     return {name: slice(edges[i], edges[i + 1]) for i, name in enumerate(names)}
 
