@@ -18,6 +18,10 @@ _MARKS = (
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 _OTHERS = ["cp1251", "cp1250", "cp932", "cp949", "gb18030", "cp950"]
 _OTHERS += ["cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874"]
+_RARE = {
+    "cp949": "[\u4e00-\u9fff]",
+    "cp932": "[\uff61-\uff65]|^[^\u3040-\u30ff]*[\uff66-\uff9f]{4}",
+}
 _WESTERN_LETTERS = "áàâãäåæçéèêëíìîïñóòôõöøœúùûüß"
 _SAMPLE_BYTES = 200_000
 
@@ -97,8 +101,8 @@ def _from_code_page(data: bytes) -> Decoded:
             if m.chaos <= found[0].chaos + 0.03 and m.coherence >= found[0].coherence - 0.3
         ]
         names = {name for match in tied for name in match.could_be_from_charset}
-        if "cp949" in names and re.search("[\u4e00-\u9fff]", sample.decode("cp949", "replace")):
-            names.remove("cp949")  # Chinese, misread as Korean
+        # The East Asian pages read each other's text, but as characters that are rare in their own.
+        names -= {n for n, rare in _RARE.items() if re.search(rare, sample.decode(n, "replace"))}
         encoding = next((name for name in _OTHERS if name in names), encoding)
     try:
         return Decoded(data.decode(encoding), encoding, certain=False)
