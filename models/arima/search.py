@@ -20,6 +20,7 @@ Point = tuple[int, int, int, int, bool]  # p, q, P, Q, constant
 ROOT_MARGIN = 1.01
 _CRITERION_TOLERANCE = 0.01
 _MOST_STEPS = 94
+_MOST_DETOURS, _DETOUR_GAIN = 3, 6.0
 _FACTORS = ("an AR", "an MA", "a seasonal AR", "a seasonal MA")
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _MOVES = [(0, 0, *move) for move in _PAIR_MOVES] + [(*move, 0, 0) for move in _PAIR_MOVES]
@@ -37,6 +38,14 @@ def _order(point: Point, d: int, seasonal_d: int, period: int) -> Order:
     p, q, seasonal_p, seasonal_q, constant = point
     lags = up_to(p), up_to(q), up_to(seasonal_p), up_to(seasonal_q)
     return Order(*lags, d, seasonal_d, period, constant)
+
+
+def _neighbours(point: Point) -> list[Point]:
+    p, q, seasonal_p, seasonal_q, constant = point
+    steps = [(p + a, q + b, seasonal_p + c, seasonal_q + d, constant) for a, b, c, d in _MOVES]
+    # MA(1) or ARMA(1,2) can mimic an AR(2) well enough that no single step leads to it.
+    pure = [(ar, ma, seasonal_p, seasonal_q, constant) for ar, ma in ((2, 0), (0, 2))]
+    return [*steps, (p, q, seasonal_p, seasonal_q, not constant), *pure]
 
 
 class Search:
@@ -110,16 +119,27 @@ class Search:
         for sizes in ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1)):
             p, q, seasonal_p, seasonal_q = map(min, sizes, self.limits)
             self.visit((p, q, seasonal_p, seasonal_q, constant))
+        detours: set[Point] = set()
         while (best := self.best) and len(self.trials) < _MOST_STEPS:
-            p, q, seasonal_p, seasonal_q, constant = best
-            neighbours = [
-                (p + a, q + b, seasonal_p + c, seasonal_q + d, constant) for a, b, c, d in _MOVES
-            ]
-            neighbours.append((p, q, seasonal_p, seasonal_q, not constant))
-            # MA(1) or ARMA(1,2) can mimic an AR(2) well enough that no single step leads to it.
-            neighbours += [(*pure, seasonal_p, seasonal_q, constant) for pure in ((2, 0), (0, 2))]
-            if not any(self.visit(point, best) for point in neighbours):
+            if any(self.visit(point, best) for point in _neighbours(best)):
+                continue
+            detour = self.far_better_reject(best, detours)
+            if detour is None or len(detours) == _MOST_DETOURS:
                 break
+            detours.add(detour)
+            for point in _neighbours(detour):
+                if sum(point[:4]) <= sum(detour[:4]) and self.visit(point, best):
+                    break
+
+    def far_better_reject(self, best: Point, used: set[Point]) -> Point | None:
+        """Rejects can wall the search in, and a sound order may lie beyond one that fits well."""
+        bar = self.trials[best].score - _DETOUR_GAIN
+        scores = {
+            point: score
+            for point, trial in self.trials.items()
+            if point not in used and (score := trial.likelihood.criterion(self.criterion)) < bar
+        }
+        return min(scores, key=scores.__getitem__, default=None)
 
     def grid(self, most_terms: int) -> None:
         """Every order with at most `most_terms` terms, each from the best order nested in it."""
