@@ -13,6 +13,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.events import emit_event
 
+from ..tasks.errors import RunFailed, UserError
 from ..tasks.sources.credentials import redact
 from ..tasks.store import Store
 from .chain import Outcome
@@ -27,6 +28,8 @@ log = logging.getLogger("prever.run")
 def logging_to_prefect() -> Iterator[logging.LoggerAdapter[logging.Logger] | logging.Logger]:
     """Pass our own log on to the flow run's."""
     run_log = get_run_logger()
+    # Never removed: a deployment logs its failure again after the flow has returned.
+    logging.getLogger("prefect.flow_runs").addFilter(_is_unexplained)
 
     class Forward(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
@@ -43,6 +46,10 @@ def logging_to_prefect() -> Iterator[logging.LoggerAdapter[logging.Logger] | log
         ours.removeHandler(handler)
         ours.setLevel(level)
         ours.propagate = propagate
+
+
+def _is_unexplained(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], UserError | RunFailed))
 
 
 def announce_run(outcome: Outcome) -> None:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import httpx
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
-from prefect_dask import DaskTaskRunner
+from prefect_dask.task_runners import DaskTaskRunner
 from threadpoolctl import threadpool_limits
 
 from ..tasks import steps
@@ -87,7 +88,7 @@ class DaskEngine(PrefectEngine):
                 "Dask's workers died several times on one batch. If memory ran out, give them "
                 "more. The same command will resume."
             ) from None
-        except distributed.client.FutureCancelledError:
+        except CancelledError:
             raise _scheduler_lost() from None
         self.show("forecast", 1.0)
 

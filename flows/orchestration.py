@@ -29,7 +29,7 @@ log = logging.getLogger("prever.run")
 terminal: ContextVar[Display | None] = ContextVar("terminal", default=None)
 """Set by the command line, since a flow's parameters can only be plain data."""
 
-_SECONDS_BETWEEN_UPDATES = 2.0
+_SECONDS_BETWEEN_UPDATES = 5.0
 
 
 # Work is reused through the store's checkpoints, which hold for --direct too; and only the

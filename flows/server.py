@@ -14,7 +14,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from ..tasks.errors import RunFailed, UserError
 
@@ -95,7 +95,7 @@ class Server:
                 f"The Prefect server did not start; see {self.log}. --direct runs without it."
             )
         self._ready = True
-        updates: dict[settings.Setting, object] = {settings.PREFECT_API_URL: f"{self.url}/api"}
+        updates: dict[Any, str] = {settings.PREFECT_API_URL: f"{self.url}/api"}
         if password := settings.get_current_settings().server.api.auth_string:
             updates[settings.PREFECT_API_AUTH_STRING] = password.get_secret_value()
         # A proxy for the outside world does not know our loopback address.
@@ -150,15 +150,22 @@ def _serve(host: str, port: int, home: Path) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
-        reports.write(f"{os.strerror(error.errno) if (error.errno or 0) > 0 else error}\n")
+        reports.write(f"{str(error.strerror).partition(' (while')[0]}\n")
         return
     reports.write(f"{listener.getsockname()[1]}\n")
-    # By default any web page open in the user's browser could call the API.
-    own_origin = _address(host, listener.getsockname()[1])
-    os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", own_origin)
-    os.environ.setdefault("PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT", "false")
-    os.environ.setdefault("PREFECT_UI_API_URL", "/api")
-    os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(home / "ui"))
+    defaults = {
+        # Otherwise any web page open in the user's browser could call the API.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": _address(host, listener.getsockname()[1]),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_UI_API_URL": "/api",
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # the install may be read-only
+        # Recording task runs one by one costs twice the CPU.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "200",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "2",
+        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "200",
+    }
+    for name, value in defaults.items():
+        os.environ.setdefault(name, value)
     asyncio.run(_run_uvicorn(listener, port == 0, home, reports))
 
 

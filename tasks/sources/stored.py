@@ -17,7 +17,7 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
         store.table(name, run_id).drop(columns="run_id")
         for name in ("observations", "regressors", "series")
     )
-    observed = series["unique_id"].isin(observations["unique_id"].unique())
+    observed = series["unique_id"].isin(observations["unique_id"].unique().tolist())
     read, unread = series.loc[observed], series.loc[~observed]
     return Panel(
         observations.sort_values(["unique_id", "ds"], ignore_index=True),

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -111,16 +112,15 @@ def _write_file(
     # Text stays dictionary-encoded from file to file, which halves the cost of the copy.
     encoded = pa.dictionary(pa.int32(), pa.string())
     in_transit = pa.schema([(f.name, encoded if f.name in text else f.type) for f in schema])
+    layout: dict[str, Any] = {
+        "compression": "zstd",
+        "use_dictionary": [*labels, "y"],  # a backtest repeats each actual many times
+        "write_statistics": labels,
+        "write_page_checksum": True,
+        "store_schema": False,
+    }
     rows = 0
-    with pq.ParquetWriter(
-        path,
-        in_transit,
-        compression="zstd",
-        use_dictionary=[*labels, *({"y"} & set(schema.names))],
-        write_statistics=labels,
-        write_page_checksum=True,
-        store_schema=False,
-    ) as writer:
+    with pq.ParquetWriter(path, in_transit, **layout) as writer:
         for table in _row_groups(parts, text[1:]):
             run_ids = pa.DictionaryArray.from_arrays(
                 pa.repeat(pa.scalar(0, pa.int32()), len(table)), [run_id]
