@@ -8,6 +8,7 @@ from typing import Any
 from .interface import Model, ModelError
 from .preparation.adapted import Adapted
 from .preparation.transforms import TransformChoice
+from .printed import parse_printed
 from .registry import REGISTRY
 
 
@@ -17,6 +18,8 @@ def build_model(
     """Each model takes those `options` that it has a field for; None leaves its default."""
     options = {name: value for name, value in options.items() if value is not None}
     name = spec.strip().lower()
+    if name not in REGISTRY and (printed := parse_printed(spec)):
+        name, options = printed.name, options | printed.options
     if name in REGISTRY:
         module, _, attribute = REGISTRY[name].target.partition(":")
         kind = getattr(import_module(f".{module}", __package__), attribute)

@@ -15,6 +15,8 @@ from ..models.diagnostics.residuals import residual_tests
 from ..models.interface import Array, Likelihood, ModelError, Sample
 from ..models.preparation.adapted import Adapted, AdaptedFit
 from ..models.preparation.seasons import detect_season
+from ..models.printed import compact, parse_printed, printed_seasons
+from ..models.registry import REGISTRY
 from . import calendar
 from .errors import UserError
 from .ingest import Panel
@@ -47,10 +49,16 @@ def fit_series(panel: Panel, spec: str, name: str | None, options: FitOptions) -
     ]
     model = _model(spec, options, warnings)
     series = _series(panel, name, options, warnings)
+    seasons = printed_seasons(spec, series.sample.seasons)
+    series = dataclasses.replace(series, sample=dataclasses.replace(series.sample, seasons=seasons))
     try:
-        return {**_describe(model.fit(series.sample), series), "warnings": warnings}
+        found = _describe(model.fit(series.sample), series)
     except ModelError as error:
         raise UserError(f"Cannot fit {spec} to {name!r}: {error}.") from error
+    spelled_out = spec.strip().lower() not in REGISTRY and parse_printed(spec) is not None
+    if spelled_out and not compact(found["spec"]).startswith(compact(spec)):
+        warnings.append(f"On this series the model takes the form {found['spec']}, not {spec}.")
+    return {**found, "warnings": warnings}
 
 
 def _model(spec: str, options: FitOptions, warnings: list[str]) -> Adapted:
@@ -193,8 +201,12 @@ def _describe(fitted: AdaptedFit, series: _Series) -> Record:
             for one in fitted.candidates()
         ],
         "forecast": _forecast(fitted, series),
-        "notes": list(fitted.notes()),
+        "notes": [_sentence(note) for note in fitted.notes()],
     }
+
+
+def _sentence(note: str) -> str:
+    return note if note.endswith(".") else f"{note[:1].upper()}{note[1:]}."
 
 
 def _forecast(fitted: AdaptedFit, series: _Series) -> list[Record]:

@@ -156,8 +156,14 @@ class AdaptedFit(Fitted):
         return self.inner.innovations()
 
     def parameters(self) -> tuple[Parameter, ...]:
+        """A regressor that is named like one of the model's own parameters is told apart."""
+        named: dict[str, Parameter] = {}
         with _numerical_failures():
-            return self.inner.parameters()
+            for parameter in self.inner.parameters():
+                while parameter.name in named:
+                    parameter = replace(parameter, name=f"{parameter.name} (regressor)")
+                named[parameter.name] = parameter
+        return tuple(named.values())
 
     def likelihood(self) -> Likelihood:
         return self.inner.likelihood()

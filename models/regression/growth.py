@@ -44,9 +44,10 @@ class Gompertz:
     """The criterion chooses between errors of one size and errors in proportion to the curve."""
 
     criterion: Criterion = "aicc"
+    proportional: bool | None = None
 
     def fit(self, sample: Sample) -> GrowthFit:
-        return _choose("Gompertz", sample, self.criterion)
+        return _choose("Gompertz", sample, self.criterion, self.proportional)
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,10 @@ class Logistic:
     """The criterion chooses between errors of one size and errors in proportion to the curve."""
 
     criterion: Criterion = "aicc"
+    proportional: bool | None = None
 
     def fit(self, sample: Sample) -> GrowthFit:
-        return _choose("Logistic", sample, self.criterion)
+        return _choose("Logistic", sample, self.criterion, self.proportional)
 
 
 @dataclass(frozen=True)
@@ -192,11 +194,15 @@ class GrowthFit(Fitted):
         return (limit if self._unsaturated() else ()) + correlated
 
 
-def _choose(shape: Shape, sample: Sample, criterion: Criterion) -> GrowthFit:
+def _choose(
+    shape: Shape, sample: Sample, criterion: Criterion, proportional: bool | None
+) -> GrowthFit:
+    if proportional is not None:
+        return _estimate(shape, proportional, sample)
     # In logs, values that are as good as zero would decide the whole fit.
     positive = (sample.observed > 1e-9 * sample.observed.max(initial=0)).all()
     errors = (False, True) if positive else (False,)
-    fits = [_estimate(shape, proportional, sample) for proportional in errors]
+    fits = [_estimate(shape, kind, sample) for kind in errors]
     best, candidates = ranked_candidates([(f.spec(), f.likelihood()) for f in fits], criterion)
     return replace(fits[best], tried=candidates)
 

@@ -63,6 +63,19 @@ def season_options(sample: Sample, most_harmonics: int) -> list[list[Season]]:
     return options
 
 
+def named_seasons(sample: Sample, names: Sequence[str], most_harmonics: int) -> tuple[Season, ...]:
+    """The forms that print as `names`, in any letter case."""
+    forms = [form for forms in season_options(sample, most_harmonics) for form in forms]
+    wanted = {name.lower() for name in names}
+    chosen = tuple(form for form in forms if str(form).lower() in wanted)
+    if len({form.length for form in chosen}) < len(names):
+        raise ModelError(
+            "the seasonal terms do not suit this series; give one form for each season, with "
+            "fewer harmonics than half its length, and at least a cycle of data"
+        )
+    return chosen
+
+
 def seasonal_design(
     options: list[list[Season]], t: Array, first: int
 ) -> tuple[Array, list[list[range]]]:

@@ -20,7 +20,7 @@ from ..interface import (
     Sample,
 )
 from .choice import autocorrelation_notes, least_squares_likelihood, ranked_candidates
-from .terms import Scaling, Season, search_columns, season_options, seasonal_design
+from .terms import Scaling, Season, named_seasons, search_columns, season_options, seasonal_design
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic")
 _MOST_HARMONICS = 84
@@ -30,14 +30,24 @@ _FEWEST_FOR_A_CURVE = 12
 
 @dataclass(frozen=True)
 class TrendRegression:
-    """Without a `degree`, the criterion chooses up to a quadratic."""
+    """Without a `degree`, the criterion chooses up to a quadratic.
+
+    With one, `seasons` fixes the seasonal terms too, as they print: Fourier(3)[12], dummies[7].
+    """
 
     degree: int | None = None
     criterion: Criterion = "aicc"
+    seasons: tuple[str, ...] | None = None
 
     def fit(self, sample: Sample) -> RegressionFit:
         if self.degree is not None and not 0 <= self.degree < len(_DEGREES):
             raise ModelError(f"the trend's degree must be from 0 to {len(_DEGREES) - 1}")
+        if self.degree is not None and self.seasons is not None:
+            _enough(sample, self.degree + 1)
+            seasons = named_seasons(sample, self.seasons, _MOST_HARMONICS)
+            terms = _Terms(self.degree, seasons, len(sample), Scaling.of(sample))
+            _enough(sample, len(terms.names()))
+            return _estimate(terms, sample)
         n = _enough(sample, 1)
         degrees = (
             range(3 if n >= _FEWEST_FOR_A_CURVE else 2) if self.degree is None else [self.degree]

@@ -30,13 +30,18 @@ _LIMITS = ((1.55, 0.45, 0.0), (0.0, 0.1, 8.0), (1.4, 0.4, 0.0), (0.0, 0.05, 0.0)
 
 @dataclass(frozen=True)
 class ComplexSmoothing:
+    """`seasonal` takes the seasonal form wherever it can be fitted, whatever the criterion says."""
+
     criterion: Criterion = "aicc"
+    seasonal: bool = False
 
     def fit(self, sample: Sample) -> FittedCes:
         count = common.require_observations(sample, _least_observations(1), "CES")
         fits = [_estimate(sample.y, 1, np.array(_START[:2]))]
         if sample.period > 1 and count >= _least_observations(sample.period):
             fits.append(_estimate(sample.y, sample.period, np.array(_START)))
+        if self.seasonal:
+            fits = fits[-1:]
         weights = criterion_weights(np.array([fit.fit.criterion(self.criterion) for fit in fits]))
         best = int(np.argmax(weights))
         tried = tuple(

@@ -40,7 +40,8 @@ class Dlm:
     `discounts` fixes those of blocks by name: level, growth, season12 and the like, regressors.
     `priors` gives a mean and a standard deviation in the first period for level, growth or a
     regressor's name; the level is that at the regressors' means. `variance_prior` is an estimate
-    of the observation variance and how many observations it is worth.
+    of the observation variance and how many observations it is worth. `seasons` fixes the
+    seasonal blocks, such as Fourier(3)[12] or dummies[7].
     """
 
     growth: bool | None = None
@@ -48,11 +49,12 @@ class Dlm:
     priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     variance_prior: tuple[float, float] | None = None
     criterion: Criterion = "aicc"
+    seasons: tuple[str, ...] | None = None
 
     def fit(self, sample: Sample) -> DlmFit:
         self._check(sample)
         scaling = Scaling.of(sample)
-        seasons = choose_seasons(sample, scaling, self.criterion)
+        seasons = choose_seasons(sample, scaling, self.criterion, self.seasons)
         growth = self.growth
         if growth is None and "growth" in {*self.priors, *self.discounts}:
             growth = True

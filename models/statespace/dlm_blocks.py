@@ -10,7 +10,14 @@ import numpy as np
 
 from ..interface import Array, Criterion, ModelError, Sample
 from ..regression.choice import lag_one_correlation
-from ..regression.terms import Scaling, Season, search_columns, season_options, seasonal_design
+from ..regression.terms import (
+    Scaling,
+    Season,
+    named_seasons,
+    search_columns,
+    season_options,
+    seasonal_design,
+)
 from .discounting import VAGUE, Dynamics
 
 _MOST_HARMONICS = 18
@@ -89,8 +96,12 @@ class Blocks:
         )
 
 
-def choose_seasons(sample: Sample, scaling: Scaling, criterion: Criterion) -> tuple[Season, ...]:
+def choose_seasons(
+    sample: Sample, scaling: Scaling, criterion: Criterion, named: tuple[str, ...] | None = None
+) -> tuple[Season, ...]:
     """By a static regression, quasi-differenced lest a wandering level pass for waves."""
+    if named is not None:
+        return named_seasons(sample, named, _MOST_HARMONICS)
     options, n = season_options(sample, _MOST_HARMONICS), len(sample)
     if not options:
         return ()
