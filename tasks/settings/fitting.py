@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .forecasting import MAX_HORIZON
+from .forecasting import MAX_HORIZON, MAX_SEASON
 from .reading import ReadOptions
 
 
@@ -31,6 +31,7 @@ class FitOptions(ReadOptions):
     season: int | None = Field(
         default=None,
         ge=1,
+        le=MAX_SEASON,
         title="Season",
         description="Periods in a season; 1 for none. The default follows the frequency.",
     )

@@ -9,6 +9,7 @@ from ...models.registry import REGISTRY
 from .base import Names, Options
 
 MAX_HORIZON = 10_000
+MAX_SEASON = 100_000
 
 
 class ForecastOptions(Options):
@@ -27,6 +28,7 @@ class ForecastOptions(Options):
     season: int | None = Field(
         default=None,
         ge=1,
+        le=MAX_SEASON,
         title="Season",
         description="Periods in a season; 1 for none. The default follows the frequency.",
     )
@@ -101,6 +103,11 @@ class ForecastOptions(Options):
     def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         names = tuple(dict.fromkeys(name.strip().lower() for name in names))
         for name in names:
+            if "(" in name or "[" in name:
+                raise ValueError(
+                    "a run takes the names that `prever models` lists, and chooses each model's "
+                    "specification itself; fit a given one with `prever fit --model`"
+                )
             if name not in REGISTRY:
                 close = difflib.get_close_matches(name, REGISTRY, n=1)
                 hint = f"did you mean {close[0]!r}? " if close else ""

@@ -16,6 +16,14 @@ from .base import Options
 
 Model = TypeVar("Model", bound=Options)
 _PATHS = ("input", "store", "reports")
+_PLAIN_REASONS = {
+    "int_parsing": "it should be a whole number",
+    "int_from_float": "it should be a whole number",
+    "float_parsing": "it should be a number",
+    "tuple_type": "it should be a list of text, or one text with commas",
+    "string_type": "it should be text, in quotes",
+    "bool_parsing": "it should be true or false",
+}
 
 
 def load_settings(
@@ -92,7 +100,7 @@ def _check_names(values: Mapping[str, Any], known: list[str], where: str) -> Non
 
 def _explain(problem: Mapping[str, Any], given: Mapping[str, Any], config: Path | None) -> str:
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    reason = reason.rstrip(".")
+    reason = _PLAIN_REASONS.get(problem["type"], reason.rstrip("."))
     if not problem["loc"]:
         return f"{reason}."
     name = str(problem["loc"][0])

@@ -20,6 +20,7 @@ from .batch import Series
 from .plan import schedule_of
 
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares and their sums stay within a float's range
+_END_OF_CALENDAR = np.datetime64("10000-01-01")  # of Python's dates and of spreadsheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,23 +55,34 @@ class _Notes(list[Finding]):
 def admit(given: Given, options: ForecastOptions) -> tuple[Series | None, list[Finding]]:
     notes = _Notes(given)
     ignored = _ignored(given, options.ignore)
-    _check_values(given.y if ignored is None else given.y[~ignored], notes)
+    _check_values(given.y, ignored, notes)
     future_ds = calendar.following(given.ds, given.frequency, _horizon(given, options))
+    if future_ds.dtype.kind == "M" and future_ds[-1] >= _END_OF_CALENDAR:
+        wording = "A horizon of {horizon} goes past the year 9999. Give a shorter --horizon."
+        notes.add("error", "past_calendar", wording, horizon=len(future_ds))
     x, names = _regressors(given, future_ds, notes)
     if any(finding.severity == "error" for finding in notes):
         return None, notes
     seasons = _seasons(given, options, len(future_ds), notes)
     _describe(given, seasons, notes)
+    _describe_settings(given, options, seasons, future_ds, notes)
     history = History(
         given.y.copy(), seasons, x, names, ignored, options.outliers, options.negative
     )
     return Series(given.unique_id, given.frequency, given.ds.copy(), future_ds, history), notes
 
 
-def _check_values(y: Array, notes: _Notes) -> None:
-    observed = y[~np.isnan(y)]
+def _check_values(y: Array, ignored: NDArray[np.bool_] | None, notes: _Notes) -> None:
+    known = ~np.isnan(y)
+    observed = y[known if ignored is None else known & ~ignored]
     size = float(np.abs(observed).max(initial=0.0))
-    if len(observed) < 2:
+    if len(observed) < 2 <= known.sum():
+        wording = (
+            "The periods to ignore leave {count} of {total} observations, and a forecast needs "
+            "at least 2. Narrow --ignore."
+        )
+        notes.add("error", "all_ignored", wording, count=len(observed), total=int(known.sum()))
+    elif len(observed) < 2:
         wording = "A forecast needs at least 2 observations; the series has {count}."
         notes.add("error", "too_short", wording, count=len(observed))
     elif size > _LARGEST or 0 < size < _SMALLEST:
@@ -167,3 +179,29 @@ def _describe(given: Given, seasons: tuple[float, ...], notes: _Notes) -> None:
         wording = "The series ends in {last}, others in {end}; its forecast starts after {last}."
         last, end = notes.label(given.ds[-1]), notes.label(given.panel_end)
         notes.add("warning", "ended_early", wording, last=last, end=end)
+
+
+def _describe_settings(
+    given: Given,
+    options: ForecastOptions,
+    seasons: tuple[float, ...],
+    future_ds: NDArray[Any],
+    notes: _Notes,
+) -> None:
+    """What a setting, or one left open, costs this series."""
+    usual = calendar.default_horizon(given.frequency)
+    if options.horizon is None and len(future_ds) < usual:
+        wording = (
+            "The forecast stops at {last}, because there are no later values of {names}. "
+            "For more, add rows with the regressors filled in and y left empty."
+        )
+        regressors = () if given.regressors is None else sorted(set(given.regressors["name"]))
+        names, last = ", ".join(map(repr, regressors)), notes.label(future_ds[-1])
+        notes.add("info", "regressors_end", wording, last=last, names=names)
+    needed = 2 * math.floor(seasons[0]) if seasons else 0
+    if options.window is not None and options.window < needed <= len(given.y):
+        wording = (
+            "The forecast is non-seasonal: a season needs two cycles, {needed} periods, "
+            "and --window keeps {window}."
+        )
+        notes.add("warning", "short_window", wording, needed=needed, window=options.window)

@@ -45,7 +45,8 @@ def _findings(
         )
         yield Finding("warning", "no_backtest", message, name)
     elif 0 < origins < MIN_ORIGINS:
-        message = f"The backtest has only {origins} origins: too few to test models against others."
+        counted = "1 origin" if origins == 1 else f"{origins} origins"
+        message = f"The backtest has only {counted}: too few to test models against others."
         yield Finding("info", "few_origins", message, name, {"origins": origins})
     for model, reason in result.failures.items():
         failed = int(np.isnan(result.paths[result.models.index(model), :, 0, 0]).sum())
