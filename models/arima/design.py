@@ -62,7 +62,7 @@ def interpolated(values: Array, seen: np.ndarray) -> Array:
 
 def build_design(sample: Sample, order: Order) -> Design:
     levels = np.array([sample.y, *regression_terms(order, sample.x, 0, len(sample))])
-    seen = ~np.isnan(levels).any(axis=0)
+    seen = np.asarray(~np.isnan(levels).any(axis=0))
     differences = differencing_polynomial(order.d, order.D, order.period)
     n = int(np.count_nonzero(seen)) - len(differences) + 1
     if n < 1:

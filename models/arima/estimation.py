@@ -182,7 +182,7 @@ def autocovariances(design: Design, longest: int) -> Array:
     products = [values[lag:] * values[: n - lag] for lag in range(longest + 1)]
     if any(np.isnan(product).all() for product in products):
         raise ModelError("the gaps leave too few pairs of values for Yule-Walker; use method ml")
-    return np.array([np.nanmean(product) * len(product) / n for product in products])
+    return np.array([float(np.nanmean(product)) * len(product) / n for product in products])
 
 
 def _yule_walker(design: Design, order: Order) -> Estimate:
