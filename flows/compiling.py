@@ -8,7 +8,7 @@ from ..tasks.settings import ForecastOptions
 from ..tasks.stages.kernels import compile_kernels, kernels_are_compiled
 from .workers import Worker, WorkerLost
 
-NOTICE = "Compiling the models for this machine. This takes up to a minute, on the first run only."
+NOTICE = "Compiling the models. This takes up to a minute, and only the first time they are used."
 
 _compiler: ContextVar[Worker | None] = ContextVar("compiler", default=None)
 

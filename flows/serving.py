@@ -49,6 +49,9 @@ def serve_deployments(settings: Settings, say: Callable[[str], None]) -> None:
         )
         for deployment in deployments:
             runner.add_deployment(deployment)
+        # Left alone, Ctrl-C would wait for the runs in progress. This cancels them.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, runner.handle_sigterm)
         address = server.url if server else get_current_settings().ui_url
         say(f"Input: {redact(settings.input or str(EXAMPLE))}")
         say(f"Schedule: {settings.cron} ({settings.timezone})")
@@ -88,8 +91,6 @@ def _deployments(settings: Settings) -> list[RunnerDeployment]:
 
 async def _run_until_stopped(runner: Runner, server: Server | None) -> None:
     running = asyncio.create_task(runner.start())
-    # Left alone, Ctrl-C would wait for the runs in progress. This cancels them, as SIGTERM does.
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
     while not running.done():
         await asyncio.wait([running], timeout=1)
         if server and not server.running:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from cyclopts import App, CycloptsError
+from cyclopts import App, CycloptsError, UnusedCliTokensError
 
 from ...tasks.errors import RunFailed, UserError
 from ..environment import limit_threads
@@ -51,6 +51,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         status = build_app()(arguments, exit_on_error=False, print_error=False)
         sys.stdout.flush()
+    except UnusedCliTokensError as error:
+        extra = " ".join(error.unused_tokens or [])
+        say(
+            f"Error: Did not expect {extra}. Put a glob, a query or a name with spaces in quotes.",
+            "red",
+        )
+        return 2
     except CycloptsError as error:
         say(f"Error: {error} See `prever --help`.", "red")
         return 2

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 from ...tasks.errors import UserError
 from .terminal import printable, say
 
+_OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".gz", ".zip")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -24,6 +25,11 @@ def opened(output: Path | None, spreadsheet: bool) -> Iterator[TextIO]:
             reconfigure(encoding=encoding)
         yield sys.stdout
         return
+    if output.suffix.lower() in _OTHER_FORMATS:
+        raise UserError(
+            f"The output is CSV, so name it {output.with_suffix('.csv')}. A workbook is written "
+            "beside each report, and the store's own files are Parquet."
+        )
     special = output.exists() and not output.is_file()
     unfinished = output if special else output.with_name(f".{output.name}.tmp")
     try:

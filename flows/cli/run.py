@@ -40,21 +40,29 @@ def run_and_summarise(settings: Settings) -> Outcome:
 def _summary(outcome: Outcome) -> list[str]:
     import pyarrow.compute as pc
 
+    from ...tasks.calendar import period_label
     from ...tasks.store import Store
 
     run, store = outcome.manifest, Store(outcome.store)
-    lines = [
-        f"Forecast {run.n_forecast:,} of {run.n_series:,} series, on data up to {run.last_period}."
-    ]
-    errors = store.table("validation", run.run_id, where=pc.field("severity") == "error")
-    alerts = store.table("alerts", run.run_id).sort_values("rank")
-    for title, rows in (("Not forecast", errors.drop_duplicates("unique_id")), ("Alerts", alerts)):
+    series = store.table("series", run.run_id).dropna(subset="last_ds")
+    latest = series.sort_values("last_ds").iloc[-1]
+    last = period_label(latest["last_ds"], latest["frequency"])
+    lines = [f"Forecast {run.n_forecast:,} of {run.n_series:,} series, on data up to {last}."]
+    findings = store.table("validation", run.run_id, where=pc.field("severity") != "info")
+    lists = {
+        "Not forecast": findings.query("severity == 'error'").drop_duplicates("unique_id"),
+        "Forecast by a benchmark only": findings.query("check == 'fallback'"),
+        "Alerts": store.table("alerts", run.run_id).sort_values("rank"),
+    }
+    for title, rows in lists.items():
         if len(rows):
             lines.append(f"{title} ({len(rows):,}):")
         for row in rows.head(_LISTED).fillna({"unique_id": "input"}).to_dict("records"):
             lines.append(f"  {row['unique_id']}: {row['message']}")
         if len(rows) > _LISTED:
             lines.append(f"  and {len(rows) - _LISTED:,} more")
+    if warned := findings.query("severity == 'warning'")["unique_id"].nunique():
+        lines.append(f"Series with warnings: {warned:,}. See the report, or the validation table.")
     lines.append(f"Run {run.run_id} of job {run.job}, in {outcome.store}")
     if outcome.report:
         lines += [f"Workbook: {outcome.report.workbook}", f"Report: {outcome.report.html}"]

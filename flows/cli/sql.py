@@ -1,6 +1,7 @@
 """`prever sql`."""
 
 import itertools
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -47,6 +48,8 @@ def sql(
 
     store = Store(settings.store)
     chosen = store.manifest(None if run == "latest" else run, job)
+    if re.search(r"\bD\b", query) and "stationarity" in query.lower():
+        say("Warning: SQL ignores case, so D means d. The seasonal one is seasonal_d.", "yellow")
     try:
         with store.connect(job, [chosen.run_id] if run else None) as connection:
             if not connection.extract_statements(query):
@@ -63,8 +66,9 @@ def sql(
                 with opened(output, spreadsheet) as file:
                     write_csv(file, names, rows, spreadsheet, with_times)
     except duckdb.Error as error:
+        reserved = 'Write the column check as "check". ' if '"check"' in str(error).lower() else ""
         raise UserError(
-            f"The query failed. {error}\n`prever sql 'SHOW TABLES'` lists the tables, and "
+            f"The query failed. {error}\n{reserved}`prever sql 'SHOW TABLES'` lists the tables, and "
             "`prever sql 'DESCRIBE forecasts'` a table's columns."
         ) from None
 

@@ -58,7 +58,13 @@ def read_source(settings: Settings, scratch: Path) -> Panel:
         from .stored import stored_panel
 
         return stored_panel(Store(settings.store), source.removeprefix(STORED_RUN), settings.as_of)
-    return read_panel(_fetch(source, settings, scratch), settings)
+    fetched = _fetch(source, settings, scratch)
+    try:
+        return read_panel(fetched, settings)
+    except UserError as error:
+        if isinstance(fetched, Path) and fetched.parent == scratch and not _is_local(source):
+            raise UserError(str(error).replace(str(fetched), redact(source))) from None
+        raise
 
 
 def _fetch(source: str, settings: Settings, scratch: Path) -> Path | list[Path] | pd.DataFrame:

@@ -23,7 +23,7 @@ def test_a_run_is_published_summarised_and_can_be_read_back(prever):
     pd.concat([sales().astype({"ds": str}), short]).to_csv("sales.csv", index=False)
     status, out, _ = prever("run", "sales.csv", *DIRECT)
     assert status == 0
-    assert out.startswith("Forecast 3 of 4 series, on data up to 2023-04-01.")
+    assert out.startswith("Forecast 3 of 4 series, on data up to 2023-04.")
     assert "[bold]new" in out and "\x1b" not in out
     assert Path(out.splitlines()[-1].removeprefix("Report: ")).stat().st_size
 
@@ -40,17 +40,30 @@ def test_a_run_is_published_summarised_and_can_be_read_back(prever):
     assert prever("export", "alerts")[1].startswith("run_id,unique_id,ds,kind,message")
     query = "SELECT max(ds) AS last, count(*) AS n FROM forecasts WHERE model = 'final'"
     assert prever("sql", query)[1] == "last,n\n2023-07-01,9\n"
+    assert "seasonal_d" in prever("sql", 'SELECT "D" FROM stationarity')[2]
     for mistake, remedy in [
         (["export", "forcasts"], "Did you mean 'forecasts'"),
         (["export", "forecasts", "--run", "../x"], "prever runs"),
         (["export", "forecasts", "--job", "other"], "The jobs are: default"),
         (["export", "forecasts", "--output", "no/such/folder.csv"], "--output"),
         (["sql", "SELECT * FROM nowhere"], "SHOW TABLES"),
+        (["export", "forecasts", "--output", "forecasts.xlsx"], "forecasts.csv"),
+        (["run", "a.csv", "b.csv"], "b.csv. Put a glob"),
+        (["sql", "SELECT check FROM validation"], 'as "check"'),
         (["sql", " "], "empty"),
         (["sql", "SELECT 1", "--store", "elsewhere"], "--store"),
     ]:
         status, out, err = prever(*mistake)
         assert (status, out) == (2, "") and remedy in err
+
+
+def test_the_summary_names_a_series_that_lost_its_models(prever):
+    sales(2).assign(y=lambda frame: frame["y"] - 200 * (frame.index < 40)).to_csv(
+        "in.csv", index=False
+    )
+    flags = ["--models", "theta", "--transform", "log", "--origins", 4]
+    out = prever("run", "in.csv", "--direct", *flags)[1]
+    assert "benchmark only (1):\n  item 000:" in out and "Series with warnings" in out
 
 
 def test_export_keeps_names_as_they_are_unless_told_of_a_spreadsheet(prever):

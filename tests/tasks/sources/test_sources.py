@@ -60,6 +60,7 @@ def test_passing_faults_of_a_web_server_are_retried(read):
     [
         (404, UserError, "404 Not Found. Check the address", 1),
         (401, UserError, "Check the credentials", 1),
+        (b"<html>Sign in</html>", UserError, "^http://ana:.*web page", 1),
         (500, RunFailed, "in 4 attempts: HTTP 500", 4),
         ("trickle", RunFailed, "within 0.3 s", 4),
     ],
