@@ -70,9 +70,11 @@ def compare(
         Print the comparisons, mcs, weights and accuracy tables as JSON.
     """
     from ...tasks.comparison import compare_forecasts, read_forecasts
+    from .compile_notice import compile_notice
 
     panel = read_forecasts(input, settings, actual)
-    found = compare_forecasts(panel, actual, settings.horizon, settings.loss)
+    with compile_notice():
+        found = compare_forecasts(panel, actual, settings.horizon, settings.loss)
     for warning in found.warnings:
         say(f"Warning: {warning}", "yellow")
     if as_json:

@@ -37,9 +37,11 @@ def fit(
     """
     from ...tasks.estimation import fit_series
     from ...tasks.ingest import read_panel
+    from .compile_notice import compile_notice
     from .fit_summary import show
 
-    found = fit_series(read_panel(input, settings), model, series, settings)
+    with compile_notice():
+        found = fit_series(read_panel(input, settings), model, series, settings)
     for warning in found["warnings"]:
         say(f"Warning: {warning}", "yellow")
     if as_json:
