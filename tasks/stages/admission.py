@@ -55,7 +55,7 @@ class _Notes(list[Finding]):
 def admit(given: Given, options: ForecastOptions) -> tuple[Series | None, list[Finding]]:
     notes = _Notes(given)
     ignored = _ignored(given, options.ignore)
-    _check_values(given.y, ignored, notes)
+    _check_values(given.y, ignored, options.window, notes)
     future_ds = calendar.following(given.ds, given.frequency, _horizon(given, options))
     if future_ds.dtype.kind == "M" and future_ds[-1] >= _END_OF_CALENDAR:
         wording = "A horizon of {horizon} goes past the year 9999. Give a shorter --horizon."
@@ -72,9 +72,12 @@ def admit(given: Given, options: ForecastOptions) -> tuple[Series | None, list[F
     return Series(given.unique_id, given.frequency, given.ds.copy(), future_ds, history), notes
 
 
-def _check_values(y: Array, ignored: NDArray[np.bool_] | None, notes: _Notes) -> None:
+def _check_values(
+    y: Array, ignored: NDArray[np.bool_] | None, window: int | None, notes: _Notes
+) -> None:
     known = ~np.isnan(y)
-    observed = y[known if ignored is None else known & ~ignored]
+    usable = known if ignored is None else known & ~ignored
+    observed = y[usable]
     size = float(np.abs(observed).max(initial=0.0))
     if len(observed) < 2 <= known.sum():
         wording = (
@@ -85,6 +88,12 @@ def _check_values(y: Array, ignored: NDArray[np.bool_] | None, notes: _Notes) ->
     elif len(observed) < 2:
         wording = "A forecast needs at least 2 observations; the series has {count}."
         notes.add("error", "too_short", wording, count=len(observed))
+    elif window and (count := int(usable[-window:].sum())) < 2:
+        wording = (
+            "A forecast needs at least 2 observations; gaps and ignored periods leave {count} in "
+            "the last {window} periods. Widen --window."
+        )
+        notes.add("error", "empty_window", wording, count=count, window=window)
     elif size > _LARGEST or 0 < size < _SMALLEST:
         wording = "Values of size {size:.0e} are beyond what can be computed with; change the unit."
         notes.add("error", "out_of_range", wording, size=min(size, np.finfo(float).max))

@@ -25,6 +25,13 @@ def test_a_window_too_short_for_the_season_is_noted():
     assert "short_window" not in notes(window=36)
 
 
+def test_a_window_without_observations_sets_only_that_series_aside():
+    frame = panel_of(a=seasonal(60), b=seasonal(48))
+    tables = run_stages(frame, models="drift", window=5, ignore="2014")
+    assert "leave 0 in the last 5 periods" in checks(tables, "a")["empty_window"]
+    assert set(tables["forecasts"].unique_id) == {"b"}
+
+
 def test_a_horizon_cut_by_the_regressors_is_noted():
     frame = panel_of(a=seasonal(62)).assign(price=np.arange(62.0))
     frame.loc[60:, "y"] = np.nan
