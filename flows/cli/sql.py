@@ -68,8 +68,8 @@ def sql(
     except duckdb.Error as error:
         reserved = 'Write the column check as "check". ' if '"check"' in str(error).lower() else ""
         raise UserError(
-            f"The query failed. {error}\n{reserved}`prever sql 'SHOW TABLES'` lists the tables, and "
-            "`prever sql 'DESCRIBE forecasts'` a table's columns."
+            f"The query failed. {error}\n{reserved}`prever sql 'SHOW TABLES'` lists the tables, "
+            "and `prever sql 'DESCRIBE forecasts'` a table's columns."
         ) from None
 
 
