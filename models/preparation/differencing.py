@@ -42,7 +42,8 @@ def choose_differencing(sample: Sample) -> Differencing:
 
 def seasonal_strength(y: Array, period: int) -> float:
     """The share of the detrended variance that STL gives to the season; NaN under two cycles."""
-    if period < 2 or len(y) <= 2 * period:
+    # Exactly two cycles will do only where a seasonal difference leaves enough to fit on.
+    if period < 2 or len(y) < 2 * period + (period < 12):
         return math.nan
     from statsmodels.tsa.seasonal import STL
 

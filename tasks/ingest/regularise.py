@@ -127,7 +127,7 @@ class _Builder:
             found.append(_Series(number, rows, valued, self._estimates[key]))
         self._estimates.clear()
         if empty:
-            self.notes.add("no_values", f"Skipped {name_list(empty)}: no values.")
+            self.notes.add("no_values", f"Skipped {name_list(empty)}: no values.", "warning")
         if self.coarser:
             self.notes.add(
                 "skipped",

@@ -70,3 +70,7 @@ def test_zeros_before_a_launch_are_dropped_unless_zeros_are_the_rule():
     assert History(np.append(np.zeros(20), seasonal(30))).known_at(50).start == 20
     sparse = History(np.array([0.0, 0, 0, 2, 0, 0, 0, 1, 0])).known_at(9)
     assert (sparse.start, sparse.intermittent) == (0, True)
+
+
+def test_two_years_of_months_are_enough_for_a_seasonal_difference():
+    assert choose_differencing(Sample(seasonal(24), (12,))).D == 1

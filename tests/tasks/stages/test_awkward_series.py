@@ -163,3 +163,9 @@ def test_any_series_ends_in_ordered_limits_or_a_reason():
         assert (np.diff(path) >= 0).all(), name
         assert np.nanmin(y) < 0 or path.min() >= 0, name
         assert np.abs(path[:, 2]).max() <= 300 * np.nanmax(np.abs(y)), name
+
+
+def test_a_series_without_any_value_gets_a_warning():
+    tables = run_stages(panel_of(full=seasonal(12), blank=np.full(12, np.nan)), models="naive")
+    warnings = tables["validation"].query("severity == 'warning' and check == 'no_values'")
+    assert "'blank'" in warnings.message.item()
