@@ -61,7 +61,7 @@ def _summary(outcome: Outcome) -> list[str]:
             lines.append(f"  {row['unique_id']}: {row['message']}")
         if len(rows) > _LISTED:
             lines.append(f"  and {len(rows) - _LISTED:,} more")
-    if warned := findings.query("severity == 'warning'")["unique_id"].nunique():
+    if warned := len(set(findings.query("severity == 'warning'")["unique_id"].dropna())):
         lines.append(f"Series with warnings: {warned:,}. See the report, or the validation table.")
     lines.append(f"Run {run.run_id} of job {run.job}, in {outcome.store}")
     if outcome.report:

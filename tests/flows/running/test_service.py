@@ -119,11 +119,6 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         pytest.skip("Chromium is not on PATH")
     from playwright.sync_api import sync_playwright
 
-    earlier = {run["id"] for run in service.api.flow_runs()}
-
-    def is_new(run):
-        return run["id"] not in earlier and not run["auto_scheduled"]
-
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser_path).new_page()
         page.set_default_timeout(PATIENCE * 1000 / 3)
@@ -135,12 +130,17 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         page.get_by_role("link", name="ad-hoc").first.click()
         page.get_by_role("button", name="Run", exact=True).click()
         page.get_by_role("menuitem", name="Custom run").click()
+        page.get_by_role("spinbutton", name="Horizon").wait_for()
+        page.wait_for_timeout(2000)  # the form is drawn again once its data have loaded
         page.get_by_role("spinbutton", name="Horizon").fill("5")
         page.get_by_role("textbox", name="As of").fill("2022-12")
         page.get_by_role("button", name="Select Language").click()
         page.get_by_role("option", name="pt").click()
-        page.get_by_role("button", name="Submit").click()
-        [run] = wait_for(lambda: [run for run in service.api.flow_runs() if is_new(run)])
+        page.get_by_role("option", name="pt").wait_for(state="detached")
+        # Waiting inside Playwright also keeps it passing on the page's requests.
+        with page.expect_response("**/create_flow_run") as submitted:
+            page.get_by_role("button", name="Submit").click()
+        run = submitted.value.json()
         base = page.url.partition("/deployments")[0]
         page.goto("about:blank")  # an open page polls, and would slow the run
         assert service.api.final_state(run["id"])["type"] == "COMPLETED", service.log.read_text()
