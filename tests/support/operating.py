@@ -16,7 +16,7 @@ import psutil
 from prever.tasks.store import Store
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 600
+PATIENCE = 240
 CHEAP = ["--models", "drift", "--horizon", "3", "--origins", "4"]
 
 
