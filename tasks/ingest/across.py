@@ -160,7 +160,7 @@ def _valueless_rows(grid: Grid, heading: Heading, keys: list[int], notes: Notes)
     rows = np.flatnonzero(empty & grid.filled[:, keys[0]]) if keys else np.empty(0, np.int64)
     if len(rows):
         names = grid.cells.listed(grid.codes[rows, keys[0]])
-        notes.add("no_values", f"Skipped {name_list(names)}: no values.", "warning")
+        notes.add("no_values", f"Skipped {name_list(names)}: no values.")
     return rows
 
 

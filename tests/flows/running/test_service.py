@@ -140,6 +140,7 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         # Waiting inside Playwright also keeps it passing on the page's requests.
         with page.expect_response("**/create_flow_run") as submitted:
             page.get_by_role("button", name="Submit").click()
+        assert submitted.value.ok, submitted.value.text()
         run = submitted.value.json()
         base = page.url.partition("/deployments")[0]
         page.goto("about:blank")  # an open page polls, and would slow the run

@@ -54,7 +54,9 @@ def test_the_shift_leaves_its_interval_and_moves_the_forecast(replay):
     first = alerts[alerts["unique_id"] == "shifted"].groupby("kind")["month"].min()
     assert first["outside_interval"] == SHIFT
     assert SHIFT <= first["forecast_revision"] <= SHIFT + pd.DateOffset(months=3)
-    assert "stable" not in set(alerts["unique_id"])
+    # A 95% interval should miss about one of the 24 values, and nothing else may be said.
+    stable = alerts[alerts["unique_id"] == "stable"]
+    assert set(stable["kind"]) <= {"outside_interval"} and len(stable) <= 2
 
 
 def test_the_track_record_has_every_forecast_whose_month_has_come(replay):
