@@ -138,8 +138,12 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         page.get_by_role("option", name="pt").click()
         page.get_by_role("option", name="pt").wait_for(state="detached")
         # Waiting inside Playwright also keeps it passing on the page's requests.
-        with page.expect_response("**/create_flow_run") as submitted:
-            page.get_by_role("button", name="Submit").click()
+        for _ in range(5):
+            with page.expect_response("**/create_flow_run") as submitted:
+                page.get_by_role("button", name="Submit").click()
+            if submitted.value.status != 503:  # Prefect's answer while its SQLite file is busy
+                break
+            page.wait_for_timeout(2000)
         assert submitted.value.ok, submitted.value.text()
         run = submitted.value.json()
         base = page.url.partition("/deployments")[0]
