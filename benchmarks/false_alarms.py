@@ -1,6 +1,6 @@
 """How often the monitor cries wolf on stable series, and how often it catches a level shift.
 
-    python benchmarks/false_alarms.py [--series 16] [--months 24] [--models ets,theta]
+    python -m benchmarks.false_alarms [--series 16] [--months 24] [--models ets,theta]
 
 Replays monthly runs of the whole pipeline on simulated series and prints two Markdown tables.
 """
