@@ -26,8 +26,6 @@ from .tables import read_table, table_parts
 
 _BATCH_SERIES = 40
 _BATCH_ROWS = 50_000
-# Each batch has a fixed cost in tasks and files, so past this many they grow, up to threefold.
-_PLENTY_OF_BATCHES = 12
 # Below this much work, starting a process costs more than it saves.
 _ROWS_WORTH_A_WORKER = 4_000
 
@@ -91,8 +89,7 @@ def worker_count(settings: Settings, ingested: Ingested) -> int:
 
 def batch_size(ingested: Ingested, workers: int) -> int:
     """As large as memory allows, then evened out so that the workers finish together."""
-    usual = ingested.n_series / _BATCH_SERIES
-    needed = max(min(usual, _PLENTY_OF_BATCHES), usual / 3, ingested.n_rows / _BATCH_ROWS, 1)
+    needed = max(ingested.n_series / _BATCH_SERIES, ingested.n_rows / _BATCH_ROWS, 1)
     return max(1, math.ceil(ingested.n_series / (math.ceil(needed / workers) * workers)))
 
 

@@ -39,7 +39,7 @@ def validate(
 
     folders: list[Path] = []
     accepted, first_refusal = 0, None
-    for group in _groups(_each_series(panel), len(panel.frequencies), batch_size):
+    for group in _groups(_each_series(panel), batch_size):
         verdicts = []
         for given in group:
             findings = from_reader[given.unique_id]
@@ -77,18 +77,15 @@ def _spans(observations: pd.DataFrame) -> dict[str, slice]:
     return {name: slice(edges[i], edges[i + 1]) for i, name in enumerate(names)}
 
 
-def _groups(series: Iterator[Given], count: int, batch_size: int) -> Iterator[list[Given]]:
-    """A long run ends in smaller batches, so that no worker is left with a large one alone."""
-    smallest = batch_size if count <= 8 * batch_size else max(batch_size // 6, 1)
+def _groups(series: Iterator[Given], batch_size: int) -> Iterator[list[Given]]:
     group: list[Given] = []
-    periods, left = 0, count
+    periods = 0
     for given in series:
         group.append(given)
         periods += len(given.y)
-        size = min(max(left // 3, smallest), batch_size)
-        if len(group) >= size or periods >= batch_size * _PERIODS_PER_SERIES:
+        if len(group) >= batch_size or periods >= batch_size * _PERIODS_PER_SERIES:
             yield group
-            group, periods, left = [], 0, left - len(group)
+            group, periods = [], 0
     if group:
         yield group
 
