@@ -9,7 +9,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -28,6 +28,7 @@ from ..tasks.store.checkpoints import finished_stages
 from ..tasks.store.publishing import publish
 from ..tasks.store.workspace import Workspace, sweep
 from .engine import Engine
+from .workers import WorkersDied
 
 Result = TypeVar("Result")
 
@@ -52,16 +53,18 @@ def run_chain(
     Store(settings.store).runs()  # refuses a newer format before any work is done
     if report:
         steps.check_reports_folder(settings.reports)
-    workspace = Workspace.create(settings.store)
-    try:
-        with _explaining_disk_faults("Nothing was published. The same command will resume."):
-            manifest = _forecast_and_publish(settings, engine, frame, workspace)
-        workspace.discard()
-    finally:
-        workspace.release()
-    sweep(settings.store)
-    log.info("Published run %s of job %s in %s.", manifest.run_id, manifest.job, settings.store)
-    files = _report(settings, engine, manifest.run_id) if report else None
+    with closing(engine):
+        workspace = Workspace.create(settings.store)
+        try:
+            with _explaining_faults("Nothing was published. The same command will resume."):
+                manifest = _forecast_and_publish(settings, engine, frame, workspace)
+            workspace.discard()
+        finally:
+            workspace.release()
+        sweep(settings.store)
+        run_id = manifest.run_id
+        log.info("Published run %s of job %s in %s.", run_id, manifest.job, settings.store)
+        files = _report(settings, engine, run_id) if report else None
     return Outcome(settings.store, manifest, files)
 
 
@@ -92,7 +95,7 @@ def _forecast_and_publish(
     for warning in ingested.warnings:
         log.warning("%s", warning)
     options = steps.forecast_options(settings)
-    workers = engine.workers(settings, ingested)
+    workers = engine.start_workers(settings, ingested)
 
     def plan_batches() -> list[Path]:
         if workspace.take_over(ingested.key):
@@ -133,16 +136,21 @@ def _batch_timings(batches: list[Path]) -> dict[str, float]:
 
 def _report(settings: Settings, engine: Engine, run_id: str) -> ReportFiles:
     engine.show("report")
-    with _explaining_disk_faults(
+    with _explaining_faults(
         f"The run was published; `prever report --run {run_id}` writes its report."
     ):
-        return engine.call("report", lambda: write_report(settings.store, run_id, settings.reports))
+        store, reports = settings.store, settings.reports
+        return engine.call(
+            "report", lambda: write_report(store, run_id, reports, beside=engine.beside)
+        )
 
 
 @contextmanager
-def _explaining_disk_faults(consequence: str) -> Iterator[None]:
+def _explaining_faults(consequence: str) -> Iterator[None]:
     try:
         yield
+    except WorkersDied as error:
+        raise RunFailed(f"{error} {consequence}") from None
     except OSError as error:
         if error.errno in _DISK_FULL:
             raise RunFailed(f"The disk is full. Free some space. {consequence}") from None

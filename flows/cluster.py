@@ -64,7 +64,7 @@ class DaskEngine(PrefectEngine):
     def check(self, settings: Settings) -> None:
         """Connecting was the check."""
 
-    def workers(self, settings: Settings, ingested: steps.Ingested) -> int:
+    def start_workers(self, settings: Settings, ingested: steps.Ingested) -> int:
         return self._wait_for_workers()
 
     def forecast(self, batches: Sequence[Path], options: ForecastOptions, workers: int) -> None:

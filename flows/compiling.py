@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from functools import partial
 
 from ..tasks.settings import ForecastOptions
 from ..tasks.stages.kernels import compile_kernels, kernels_are_compiled
@@ -23,7 +24,7 @@ def compiling_ahead(options: ForecastOptions, notice: Callable[[str], None]) -> 
     worker = Worker()
     token = _compiler.set(worker)
     try:
-        worker.send(compile_kernels, options)
+        worker.send(partial(compile_kernels, options))
         yield
     finally:
         _compiler.reset(token)

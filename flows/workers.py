@@ -14,8 +14,8 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from pathlib import Path
-from typing import IO, Any, Self, cast
+from importlib import import_module
+from typing import IO, cast
 
 from ..tasks.errors import RunFailed, UserError
 from .environment import THREAD_LIMITS
@@ -27,6 +27,10 @@ _ATTEMPTS = 3
 
 class WorkerLost(Exception):
     pass
+
+
+class WorkersDied(RunFailed):
+    """The same work ended one worker after another."""
 
 
 class Worker:
@@ -43,9 +47,9 @@ class Worker:
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
 
-    def send(self, function: Callable[..., None], *arguments: Any) -> None:
+    def send(self, work: Callable[[], None]) -> None:
         with contextlib.suppress(OSError, ValueError):  # `wait` reports a dead worker
-            pickle.dump((function, arguments), self._requests)
+            pickle.dump(work, self._requests)
             self._requests.flush()
 
     def wait(self) -> None:
@@ -66,45 +70,46 @@ class Worker:
 
 
 class WorkerPool:
-    """A worker for each thread that calls `run`."""
+    """Workers that start at once, and import the stages while their parent prepares the batches."""
 
-    def __init__(self) -> None:
-        self._workers: dict[int, Worker] = {}
+    def __init__(self, count: int) -> None:
         self._lock = threading.Lock()
         self._closed = False
+        self._started: list[Worker] = []
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        for _ in range(count):
+            self._idle.put(self._start())
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         with self._lock:
             self._closed = True
-            for worker in self._workers.values():
+            for worker in self._started:
                 worker.stop()
 
-    def run(self, stage: str, batch: Path, options: object) -> None:
-        from ..tasks.steps import run_stage
-
-        for attempt in range(1, _ATTEMPTS + 1):
-            worker = self._own_worker(replace=attempt > 1)
-            worker.send(run_stage, stage, batch, options)
-            try:
-                return worker.wait()
-            except WorkerLost as loss:
-                if not self._closed:
-                    log.warning("A worker died during %s of %s (%s).", stage, batch.name, loss)
-        raise RunFailed(
-            f"Workers died {_ATTEMPTS} times during {stage} of {batch.name}. If memory ran out, "
-            "use fewer --workers. The same command will resume."
+    def run(self, what: str, work: Callable[[], None]) -> None:
+        """Wait for a free worker to do `work`, which must be safe to do again."""
+        worker = self._idle.get()
+        try:
+            for attempt in range(_ATTEMPTS):
+                worker = self._start() if attempt else worker
+                worker.send(work)
+                try:
+                    return worker.wait()
+                except WorkerLost as loss:
+                    if not self._closed:
+                        log.warning("A worker died during %s (%s).", what, loss)
+        finally:
+            self._idle.put(worker)
+        raise WorkersDied(
+            f"Workers died {_ATTEMPTS} times during {what}. If memory ran out, use fewer --workers."
         )
 
-    def _own_worker(self, replace: bool) -> Worker:
+    def _start(self) -> Worker:
         with self._lock:
             if self._closed:
                 raise RunFailed("The run was stopped.")
-            if replace or threading.get_ident() not in self._workers:
-                self._workers[threading.get_ident()] = Worker()
-            return self._workers[threading.get_ident()]
+            self._started.append(Worker())
+            return self._started[-1]
 
 
 def _portable(error: Exception) -> Exception:
@@ -117,7 +122,7 @@ def _portable(error: Exception) -> Exception:
 def _serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    requests: queue.SimpleQueue[tuple[Callable[..., None], tuple[Any, ...]]] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
@@ -129,11 +134,13 @@ def _serve() -> None:
             traceback.print_exc()
             os._exit(1)
 
+    # Before the listener starts: two threads that import the same packages can deadlock.
+    import_module("..tasks.stages.chain", __package__)
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        function, arguments = requests.get()
+        work = requests.get()
         try:
-            reply = function(*arguments)
+            reply = work()
         except Exception as error:
             reply = _portable(error)
         pickle.dump(reply, replies)

@@ -2,12 +2,13 @@
 
 import difflib
 from collections.abc import Sequence
+from functools import cached_property
 
 from ..errors import UserError
 from .attention import Attention
 from .blocks import Item
 from .outlook import outlooks
-from .run import Run
+from .run import Columns, Run
 from .wording import Wording
 
 FULL_EVIDENCE = 50
@@ -33,11 +34,19 @@ class Edition:
         self.anchors = {name: f"s{number}" for number, name in enumerate(self.listed, 1)}
         # The first screen shows one series, which need not be among those listed.
         self.lead = next(iter(self.asked or self.outlooks), "")
-        drawn = [self.lead, *self.listed]
-        self.history = run.paths("observations", drawn)
-        self.forecasts = run.paths("forecasts", drawn)
-        self.earlier = [run.paths("forecasts", drawn, other.run_id) for other in run.earlier]
-        self.flagged = self._flagged_periods(drawn)
+        self._drawn = [self.lead, *self.listed]
+
+    @cached_property
+    def history(self) -> dict[str, Columns]:
+        return self.run.paths("observations", self._drawn)
+
+    @cached_property
+    def forecasts(self) -> dict[str, Columns]:
+        return self.run.paths("forecasts", self._drawn)
+
+    @cached_property
+    def earlier(self) -> list[dict[str, Columns]]:
+        return [self.run.paths("forecasts", self._drawn, old.run_id) for old in self.run.earlier]
 
     def about(self, name: str) -> Wording:
         """Wording in a series' own digits and periods."""
@@ -47,9 +56,10 @@ class Edition:
     def item(self, name: str | None, text: str) -> Item:
         return Item(text, name or "", self.anchors.get(name or "", ""))
 
-    def _flagged_periods(self, names: Sequence[str]) -> dict[str, list[int]]:
+    @cached_property
+    def flagged(self) -> dict[str, list[int]]:
         flagged: dict[str, list[int]] = {}
-        adjusted = self.run.table("adjustments", names).query("kind != 'pre_launch'")
+        adjusted = self.run.table("adjustments", self._drawn).query("kind != 'pre_launch'")
         for name, ds in zip(adjusted["unique_id"], adjusted["ds"], strict=True):
             flagged.setdefault(name, []).append(ds)
         for alert in self.attention.alerts:

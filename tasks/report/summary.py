@@ -39,11 +39,13 @@ def summarise(edition: Edition, coverage: Coverage) -> Summary:
     ]
     chart = replace(fan_chart(edition, lead), title=lead, height=250)
     figures = _figures(edition, coverage)
-    return Summary(_covers(edition), list(filter(None, sentences)), chart, figures, columns)
+    return Summary(covers(edition), list(filter(None, sentences)), chart, figures, columns)
 
 
-def _covers(edition: Edition) -> str:
+def covers(edition: Edition) -> str:
     """The periods that most series share."""
+    if not edition.outlooks:
+        return ""
     ends = Counter((outlook.frequency, outlook.ds) for outlook in edition.outlooks.values())
     (frequency, first), count = ends.most_common(1)[0]
     sql = """
@@ -55,11 +57,11 @@ def _covers(edition: Edition) -> str:
     )
     (span,) = records(edition.run.query(sql, name=name))
     words = edition.words.about(frequency)
-    covers = words("summary.one_period" if first == span["last"] else "summary.covers", **span)
+    text = words("summary.one_period" if first == span["last"] else "summary.covers", **span)
     if count < len(edition.outlooks):
-        covers = words("summary.ragged", covers=covers, n=count)
+        text = words("summary.ragged", covers=text, n=count)
     published = words("summary.published", day=words.day(edition.run.manifest.created))
-    return f"{covers} · {published}"
+    return f"{text} · {published}"
 
 
 def _direction(edition: Edition) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import chain, groupby, islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -34,15 +33,14 @@ _ALERTS = "SELECT rank, ds FROM alerts WHERE run_id = $run ORDER BY rank"
 Row = Sequence[Any]
 
 
-def write_workbook(path: Path, edition: Edition, about: Sequence[str]) -> None:
-    with TemporaryDirectory() as scratch:
-        book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
-        book.set_properties({"title": about[0], "created": edition.run.manifest.created})
-        _fill(_Sheets(book, edition), edition, about)
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+def write_workbook(path: Path, scratch: Path, edition: Edition, about: Sequence[str]) -> None:
+    book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+    book.set_properties({"title": about[0], "created": edition.run.manifest.created})
+    _fill(_Sheets(book, edition), edition, about)
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
 
 
 def _fill(sheets: "_Sheets", edition: Edition, about: Sequence[str]) -> None:

@@ -3,10 +3,12 @@
 import hashlib
 import json
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ..errors import UserError
 from ..store import Store
@@ -15,7 +17,7 @@ from .edition import Edition
 from .page import provenance, render_page
 from .performance import performance
 from .run import Run
-from .summary import summarise
+from .summary import covers, summarise
 from .wording import Wording
 from .workbook import write_workbook
 
@@ -30,6 +32,12 @@ class ReportFiles:
     alerts: list[dict[str, object]]
 
 
+@contextmanager
+def afterwards(work: Callable[[], None]) -> Iterator[None]:
+    yield
+    work()
+
+
 def write_report(
     store: Path,
     run_id: str,
@@ -37,29 +45,42 @@ def write_report(
     series: Sequence[str] = (),
     language: str | None = None,
     title: str | None = None,
+    beside: Callable[[Callable[[], None]], AbstractContextManager[None]] = afterwards,
 ) -> ReportFiles:
-    """Language and title default to the run's own.
+    """Language and title default to the run's own. `beside` gets the workbook written.
 
     Another language or a choice of `series` gets a file of its own, beside the run's report.
     """
-    with closing(Run(Store(store), run_id)) as run:
+    with closing(Run(Store(store), run_id)) as run, ExitStack() as stack:
         settings = run.manifest.settings
         own_language = settings.get("language", "en")
         words = Wording(language or own_language)
         title = str(title or settings.get("title") or words("page.title"))
+        stem = run_id if words.language == own_language else f"{run_id}-{words.language}"
+        html, workbook = reports / f"{stem}{_series_suffix(series)}.html", reports / f"{stem}.xlsx"
+
+        if not (series and workbook.exists()):
+            # This process owns both paths, so that a worker that is stopped leaves nothing behind.
+            unfinished = stack.enter_context(_replacing(workbook))
+            scratch = Path(stack.enter_context(TemporaryDirectory()))
+            work = partial(_write_workbook, unfinished, scratch, store, run_id, words, title)
+            stack.enter_context(beside(work))
+
         edition = Edition(run, words, series)
         parts, coverage = performance(edition)
         summary = summarise(edition, coverage)
-
-        stem = run_id if words.language == own_language else f"{run_id}-{words.language}"
-        html, workbook = reports / f"{stem}{_series_suffix(series)}.html", reports / f"{stem}.xlsx"
         page = render_page(edition, title, summary, parts)
         with _replacing(html) as unfinished:
             unfinished.write_text(page, encoding="utf-8", newline="\n")
-        if not (series and workbook.exists()):
-            with _replacing(workbook) as unfinished:
-                write_workbook(unfinished, edition, [title, summary.covers, *provenance(edition)])
         return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(edition))
+
+
+def _write_workbook(
+    path: Path, scratch: Path, store: Path, run_id: str, words: Wording, title: str
+) -> None:
+    with closing(Run(Store(store), run_id)) as run:
+        edition = Edition(run, words)
+        write_workbook(path, scratch, edition, [title, covers(edition), *provenance(edition)])
 
 
 def _series_suffix(series: Sequence[str]) -> str:
