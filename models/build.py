@@ -25,7 +25,10 @@ def build_model(
         kind = getattr(import_module(f".{module}", __package__), attribute)
         fields = {field.name for field in dataclasses.fields(kind) if field.init}
         model = kind(**{key: value for key, value in options.items() if key in fields})
-        return Adapted(model, REGISTRY[name], transform, bias_adjust)
+        entry = REGISTRY[name]
+        if options.get("seasonal"):  # the user asked for the model's own season
+            entry = dataclasses.replace(entry, spare_periods=0)
+        return Adapted(model, entry, transform, bias_adjust)
     family, model = _parse(spec.strip(), options)
     return Adapted(model, REGISTRY[family], transform, bias_adjust, exact=True)
 

@@ -9,8 +9,10 @@ class Entry:
     """`seasons` says which seasons the model handles itself; the rest are taken out and restored.
 
     "none": it has no seasonal part. "short": `Sample.period` only. "all": every one, or it is
-    meant to ignore them. `transform` lets the automatic choice of transform apply, and
-    `allow_log` lets it go as far as the log. A `baseline` takes any series, however short or flat.
+    meant to ignore them. A "short" model that pays a parameter for each period of the season
+    carries it only with `spare_periods` beyond two cycles. `transform` lets the automatic choice of
+    transform apply, and `allow_log` lets it go as far as the log. A `baseline` takes any series,
+    however short or flat.
     """
 
     target: str
@@ -20,6 +22,7 @@ class Entry:
     allow_log: bool = True
     regressors: bool = False
     baseline: bool = False
+    spare_periods: int = 0
 
 
 REGISTRY: dict[str, Entry] = {
@@ -41,10 +44,16 @@ REGISTRY: dict[str, Entry] = {
         transform=True,
         regressors=True,
     ),
-    "ets": Entry("smoothing.ets:AutoEts", "Exponential smoothing, chosen by criterion"),
-    "ets_averaged": Entry("smoothing.ets:AveragedEts", "Criterion-weighted mixture of ETS forms"),
+    "ets": Entry(
+        "smoothing.ets:AutoEts", "Exponential smoothing, chosen by criterion", spare_periods=16
+    ),
+    "ets_averaged": Entry(
+        "smoothing.ets:AveragedEts", "Criterion-weighted mixture of ETS forms", spare_periods=16
+    ),
     "theta": Entry("smoothing.theta:Theta", "The Theta method", "none"),
-    "ces": Entry("smoothing.ces:ComplexSmoothing", "Complex exponential smoothing"),
+    "ces": Entry(
+        "smoothing.ces:ComplexSmoothing", "Complex exponential smoothing", spare_periods=28
+    ),
     "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
     "structural": Entry(
         "statespace.structural:Structural",

@@ -21,8 +21,11 @@ from ..interface import (
 )
 from ..registry import Entry
 from .regressors import usable_regressors
-from .seasons import SeasonalPattern, estimate_pattern, usable_seasons
+from .seasons import SeasonalPattern, estimate_pattern, usable_seasons, young_pattern
 from .transforms import Transform, TransformChoice, choose_transform
+from .young_season import young_season
+
+Seasons = tuple[float, ...]
 
 _EXPLOSION = 100.0
 """A forecast explodes when it leaves the history by this many times its range, per history."""
@@ -40,13 +43,24 @@ class Adapted:
 
     def fit(self, sample: Sample) -> AdaptedFit:
         self.check(sample)
-        seasons = sample.seasons if self.exact or self.entry.baseline else usable_seasons(sample)
-        sample = replace(sample, seasons=seasons)
+        seasons, carried = self.seasons_of(sample)
         automatic = "auto" if self.entry.transform else "none"
         choice = automatic if self.transform == "auto" else self.transform
-        transform = choose_transform(sample, choice, self.entry.allow_log)
+        transform = choose_transform(replace(sample, seasons=seasons), choice, self.entry.allow_log)
         columns, notes = usable_regressors(sample) if self.entry.regressors else ((), ())
-        return self.estimate(self.model.fit, _Plan(transform, seasons, columns, notes), sample)
+        plan = _Plan(transform, seasons, carried, columns, notes)
+        return self.estimate(self.model.fit, plan, sample)
+
+    def seasons_of(self, sample: Sample) -> tuple[Seasons, Seasons]:
+        """Those that the sample is long enough for, and those of them that the model carries."""
+        if self.exact or self.entry.baseline:
+            return sample.seasons, sample.seasons
+        seasons = usable_seasons(sample)
+        if self.entry.seasons == "all":
+            return seasons, seasons
+        period = sample.period if seasons else 1
+        affordable = len(sample) >= 2 * period + self.entry.spare_periods
+        return seasons, (period,) * (self.entry.seasons == "short" and period > 1 and affordable)
 
     def check(self, sample: Sample) -> None:
         observed = sample.observed
@@ -57,27 +71,21 @@ class Adapted:
 
     def estimate(self, fit: Callable[[Sample], Fitted], plan: _Plan, sample: Sample) -> AdaptedFit:
         with _numerical_failures():
-            pattern = None
-            if self.entry.seasons != "all" and not self.exact:
-                transformed = Sample(plan.transform.apply(sample.y), plan.seasons)
-                additive = plan.transform.kind != "none"
-                pattern = estimate_pattern(transformed, self.entry.seasons == "none", additive)
+            pattern = self.pattern_of(plan, sample)
             effects = np.zeros(0) if pattern is None else pattern.effects(0, len(sample))
-            inner = fit(self.inner_sample(plan, pattern, effects, sample))
+            inner = fit(plan.inner_sample(pattern, effects, sample))
         return AdaptedFit(self, plan, pattern, effects, inner, sample)
 
-    def inner_sample(
-        self, plan: _Plan, pattern: SeasonalPattern | None, effects: Array, sample: Sample
-    ) -> Sample:
-        y = plan.transform.apply(sample.y)
-        if pattern is not None:
-            y = pattern.remove(y, effects[: len(y)])
-        seasons = plan.seasons
-        if self.entry.seasons != "all" and not self.exact:
-            period = Sample(y, seasons).period
-            seasons = (period,) if self.entry.seasons == "short" and period > 1 else ()
-        names = tuple(sample.x_names[column] for column in plan.columns)
-        return Sample(y, seasons, plan.select(sample.x), names)
+    def pattern_of(self, plan: _Plan, sample: Sample) -> SeasonalPattern | None:
+        """What is taken out of the series, because the model does not carry it."""
+        young = 0 if plan.seasons else young_season(sample)
+        if not young and plan.carried == plan.seasons:
+            return None
+        transformed = Sample(plan.transform.apply(sample.y), plan.seasons)
+        additive = plan.transform.kind != "none"
+        if young:
+            return young_pattern(transformed, young, additive)
+        return estimate_pattern(transformed, not plan.carried, additive)
 
 
 @dataclass(frozen=True)
@@ -85,12 +93,22 @@ class _Plan:
     """What identification settled, which refits and updates keep."""
 
     transform: Transform
-    seasons: tuple[float, ...]
+    seasons: Seasons
+    carried: Seasons
     columns: tuple[int, ...]
     notes: tuple[str, ...]
 
     def select(self, x: Array | None) -> Array | None:
         return None if x is None or not self.columns else np.ascontiguousarray(x[:, self.columns])
+
+    def inner_sample(
+        self, pattern: SeasonalPattern | None, effects: Array, sample: Sample
+    ) -> Sample:
+        y = self.transform.apply(sample.y)
+        if pattern is not None:
+            y = pattern.remove(y, effects[: len(y)])
+        names = tuple(sample.x_names[column] for column in self.columns)
+        return Sample(y, self.carried, self.select(sample.x), names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +126,7 @@ class AdaptedFit(Fitted):
             pattern, transform = self.pattern, self.plan.transform
             if pattern is not None:
                 effects = pattern.effects(len(self.sample), horizon)
+                forecast = pattern.widened(forecast)
                 forecast = forecast.mapped(lambda values: pattern.restore(values, effects))
             if transform.kind != "none":
                 if self.adapted.bias_adjust:
@@ -132,17 +151,14 @@ class AdaptedFit(Fitted):
         if self.pattern is not None and len(sample) > known:
             effects = np.append(effects, self.pattern.effects(known, len(sample) - known))
         with _numerical_failures():
-            inner_sample = self.adapted.inner_sample(self.plan, self.pattern, effects, sample)
-            inner = self.inner.update(inner_sample)
+            inner = self.inner.update(self.plan.inner_sample(self.pattern, effects, sample))
         return AdaptedFit(self.adapted, self.plan, self.pattern, effects, inner, sample)
 
     def refit(self, sample: Sample) -> AdaptedFit:
         adapted = self.adapted
         adapted.check(sample)
         changed = adapted.entry.regressors and usable_regressors(sample)[0] != self.plan.columns
-        if not (adapted.exact or adapted.entry.baseline):
-            changed = changed or usable_seasons(sample) != self.plan.seasons
-        if changed:
+        if changed or adapted.seasons_of(sample) != (self.plan.seasons, self.plan.carried):
             return adapted.fit(sample)
         return adapted.estimate(self.inner.refit, self.plan, sample)
 

@@ -1,13 +1,14 @@
 """A fixed seasonal pattern, taken out for models that cannot carry it, and put back."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..interface import Array, Sample
+from ..interface import Array, Forecast, Sample
 from .gaps import filled, moving_average
+from .young_season import young_indices
 
 Complex = NDArray[np.complex128]
 
@@ -19,12 +20,16 @@ _MOST_HARMONICS_OF_A_YEAR = 48
 
 @dataclass(frozen=True, eq=False)
 class SeasonalPattern:
-    """Indices for the short season and harmonics for long ones; in logs if multiplicative."""
+    """Indices for the short season and harmonics for long ones; in logs if multiplicative.
+
+    `absorbed` is the variance that the indices took from the noise of the series.
+    """
 
     multiplicative: bool
     indices: Array
     frequencies: Array
     amplitudes: Complex
+    absorbed: float = 0.0
 
     def effects(self, start: int, count: int) -> Array:
         t = np.arange(start, start + count)
@@ -38,6 +43,11 @@ class SeasonalPattern:
 
     def restore(self, y: Array, effects: Array) -> Array:
         return y * np.exp(effects) if self.multiplicative else y + effects
+
+    def widened(self, forecast: Forecast) -> Forecast:
+        """The absorbed noise counts twice: the model never saw it, and the indices repeat it."""
+        extra = 2 * self.absorbed * (forecast.location**2 if self.multiplicative else 1.0)
+        return replace(forecast, scale=np.sqrt(forecast.scale**2 + extra))
 
 
 def usable_seasons(sample: Sample) -> tuple[float, ...]:
@@ -70,12 +80,9 @@ def estimate_pattern(sample: Sample, short: bool, additive: bool) -> SeasonalPat
     long_seasons = [season for season in sample.seasons if season > period]
     if not long_seasons and (period == 1 or not short):
         return None
-    observed = sample.observed
-    multiplicative = not additive and bool(observed.min() > 1e-3 * np.ptp(observed))
-    # Relative to the first value, so that a large offset costs no precision.
-    first = observed[0]
-    y = np.log1p((sample.y - first) / first) if multiplicative else sample.y - first
-    indices = _indices(y, period, multiplicative) if period > 1 else np.zeros(1)
+    y, multiplicative = _working_scale(sample, additive)
+    indices, absorbed = _indices(y, period) if period > 1 else (np.zeros(1), 0.0)
+    indices = _neutral(indices, multiplicative)
     t = np.arange(len(y))
     y = y - indices[t % period]
     frequencies, amplitudes = np.zeros(0), np.zeros(0, complex)
@@ -84,13 +91,35 @@ def estimate_pattern(sample: Sample, short: bool, additive: bool) -> SeasonalPat
         y = y - _waves(t, found, sizes)
         frequencies, amplitudes = np.append(frequencies, found), np.append(amplitudes, sizes)
     if not short:
-        indices = np.zeros(1)
+        indices, absorbed = np.zeros(1), 0.0
     if not (indices.any() or len(frequencies)):
         return None
-    return SeasonalPattern(multiplicative, indices, frequencies, amplitudes)
+    return SeasonalPattern(multiplicative, indices, frequencies, amplitudes, absorbed)
 
 
-def _indices(y: Array, period: int, in_logs: bool) -> Array:
+def young_pattern(sample: Sample, lag: int, additive: bool) -> SeasonalPattern | None:
+    y, multiplicative = _working_scale(sample, additive)
+    indices, absorbed = young_indices(y, lag)
+    if not indices.any():
+        return None
+    indices = _neutral(indices, multiplicative)
+    return SeasonalPattern(multiplicative, indices, np.zeros(0), np.zeros(0, complex), absorbed)
+
+
+def _working_scale(sample: Sample, additive: bool) -> tuple[Array, bool]:
+    """Relative to the first value, so that a large offset costs no precision; and if in logs."""
+    observed = sample.observed
+    in_logs = not additive and bool(observed.min() > 1e-3 * np.ptp(observed))
+    moved = sample.y - observed[0]
+    return np.log1p(moved / observed[0]) if in_logs else moved, in_logs
+
+
+def _neutral(indices: Array, in_logs: bool) -> Array:
+    """Indices that leave a cycle's total as it is."""
+    return indices - np.log(np.exp(indices).mean()) if in_logs else indices
+
+
+def _indices(y: Array, period: int) -> tuple[Array, float]:
     """Weighted means of the detrended series, shrunk by how much of them could be noise."""
     n = len(y)
     t = np.arange(n)
@@ -109,9 +138,9 @@ def _indices(y: Array, period: int, in_logs: bool) -> Array:
     indices -= indices.mean()
     signal = float(indices @ indices) / (period - 1)
     if signal <= 1e-20 * complete.var():
-        return np.zeros(period)
-    indices *= max(0.0, 1 - noise / signal)
-    return indices - np.log(np.exp(indices).mean()) if in_logs else indices
+        return np.zeros(period), 0.0
+    kept = max(0.0, 1 - noise / signal)
+    return indices * kept, float(noise * kept)
 
 
 def _harmonics(y: Array, season: float, period: int) -> tuple[Array, Complex]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...models.interface import Array
 from ...models.preparation.history import History
 from ...models.preparation.seasons import detect_season
+from ...models.preparation.young_season import fewest_periods
 from ...models.preparation.zeros import launch
 from .. import calendar
 from ..errors import UserError
@@ -176,18 +177,28 @@ def _describe(given: Given, seasons: tuple[float, ...], notes: _Notes) -> None:
     if start := launch(y):
         wording = "The zeros before {launch} are taken to precede a launch, and are not history."
         notes.add("info", "pre_launch", wording, launch=notes.label(given.ds[start]))
-    if seasons and len(y) - start < 2 * math.floor(seasons[0]):
-        wording = (
-            "The forecast is non-seasonal: a season needs two cycles, {needed} periods, "
-            "and there are {count}."
-        )
-        needed = 2 * math.floor(seasons[0])
-        notes.add("warning", "non_seasonal", wording, needed=needed, count=len(y) - start)
+    if seasons:
+        _describe_season(seasons[0], len(y) - start, given.regressors is not None, notes)
     dated = given.frequency != calendar.UNDATED
     if dated and calendar.following(given.ds, given.frequency, 1)[0] <= given.panel_end:
         wording = "The series ends in {last}, others in {end}; its forecast starts after {last}."
         last, end = notes.label(given.ds[-1]), notes.label(given.panel_end)
         notes.add("warning", "ended_early", wording, last=last, end=end)
+
+
+def _describe_season(season: float, count: int, regressors: bool, notes: _Notes) -> None:
+    if count < (needed := fewest_periods(season, regressors)):
+        wording = (
+            "The forecast is non-seasonal: a season takes two cycles to know well, and at least "
+            "{needed} periods; there are {count}."
+        )
+        notes.add("warning", "non_seasonal", wording, needed=needed, count=count)
+    elif count < 2 * math.floor(season):
+        wording = (
+            "The history is short of two cycles, so the season is uncertain. It is forecast only "
+            "as far as the last {count} periods repeat those a cycle before."
+        )
+        notes.add("warning", "young_season", wording, count=count - round(season))
 
 
 def _describe_settings(
@@ -210,7 +221,7 @@ def _describe_settings(
     needed = 2 * math.floor(seasons[0]) if seasons else 0
     if options.window is not None and options.window < needed <= len(given.y):
         wording = (
-            "The forecast is non-seasonal: a season needs two cycles, {needed} periods, "
-            "and --window keeps {window}."
+            "The season is uncertain or left out: it takes two cycles to know well, {needed} "
+            "periods, and --window keeps {window}."
         )
         notes.add("warning", "short_window", wording, needed=needed, window=options.window)
