@@ -45,7 +45,7 @@ def young_indices(y: Array, lag: int) -> tuple[Array, float]:
     seen = counts > 0
     indices = np.bincount(t % lag, detrended, lag) / np.maximum(counts, 1)
     indices = np.where(seen, indices - indices[seen].mean(), 0.0)
-    signal = min(float(indices @ indices) / (seen.sum() - 1), _left_by_a_step(t, y[t]))
+    signal = min(float(indices @ indices) / (seen.sum() - 1), _left_by_a_step(y))
     if signal <= 1e-20 * y[t].var():
         return np.zeros(lag), 0.0
     noise = _noise(yearly - yearly.mean(), len(yearly) - 1) * float(np.mean(1 / counts[seen]))
@@ -53,8 +53,10 @@ def young_indices(y: Array, lag: int) -> tuple[Array, float]:
     return indices * kept, noise * kept
 
 
-def _left_by_a_step(t: Array, values: Array) -> float:
+def _left_by_a_step(y: Array) -> float:
     """The variance about a line that steps at the largest change. A season must beat it."""
+    t = np.flatnonzero(~np.isnan(y))
+    values = y[t]
     changes = np.diff(values)
     after = t > t[np.abs(changes - np.median(changes)).argmax()]
     design = np.column_stack([np.ones(len(t)), t, after])
