@@ -11,13 +11,15 @@ if TYPE_CHECKING:
 
 
 def run(
-    data: str | Path | pd.DataFrame, config: str | Path | None = None, **settings: Any
+    data: str | Path | pd.DataFrame | pd.Series,
+    config: str | Path | None = None,
+    **settings: Any,
 ) -> dict[str, pd.DataFrame]:
     """Forecast `data`, and return every table of the run by name.
 
-    `data` is a DataFrame, or anything that `prever run` reads. The keywords are its settings,
-    such as `horizon=12`, and win over those in the TOML file `config`. Nothing is kept unless
-    `store` is set, and no report is written unless `reports` is. Prefect is not involved.
+    `data` is a DataFrame, a Series, or anything that `prever run` reads. The keywords are its
+    settings, such as `horizon=12`, and win over those in the TOML file `config`. Nothing is kept
+    unless `store` is set, and no report is written unless `reports` is. Prefect is not involved.
 
     Raises `prever.tasks.errors.UserError` for bad input or settings.
     """
@@ -29,6 +31,8 @@ def run(
     from .chain import run_chain
     from .engine import Engine
 
+    if isinstance(data, pd.Series):
+        data = data.to_frame("y" if data.name is None else data.name)
     if not isinstance(data, str | Path | pd.DataFrame):
         raise UserError(f"Cannot read a {type(data).__name__}. Pass a path or a pandas DataFrame.")
     frame = data if isinstance(data, pd.DataFrame) else None

@@ -138,7 +138,8 @@ def _regressors(
         if missing[n:].any():
             wording = (
                 "Regressor {name!r} has no value for {periods}. Add rows for those periods with "
-                "the regressors filled in and y left empty, or shorten the horizon."
+                "the regressors filled in and y left empty, or shorten the horizon. "
+                "--as-of leaves such rows out."
             )
             periods_lacking = notes.labels(future_ds[missing[n:]])
             notes.add("error", "future_regressors", wording, name=name, periods=periods_lacking)

@@ -184,6 +184,14 @@ def test_the_python_function_returns_every_table_and_leaves_nothing(tmp_path, mo
         run([1, 2, 3])
 
 
+def test_the_python_function_takes_a_series_with_its_dates():
+    y = pd.Series(range(20), pd.period_range("2020-01", periods=20, freq="M"), name="sales")
+    forecasts = run(y, models=["drift"], horizon=1, origins=0)["forecasts"]
+    drift = forecasts.query("model == 'drift'").iloc[0]
+    assert (drift.unique_id, drift.ds) == ("sales", pd.Timestamp("2021-09-01"))
+    assert drift.forecast == pytest.approx(20)
+
+
 def test_the_form_is_flat_and_loses_no_setting():
     parameters = form_signature().parameters.values()
     assert all(p.default.json_schema_extra["title"] and p.default.description for p in parameters)
