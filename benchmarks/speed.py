@@ -9,6 +9,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from functools import cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from .running import Measured, prever_run, print_table
 
 SET, HORIZON = "M3 monthly", 18
 PEER_EVERY = 24
+ROUNDS = 3
 ONE_WORKER, TWO_WORKERS = ("--workers", "1"), ("--workers", "2")
 
 
@@ -50,14 +52,25 @@ def peer() -> Iterator[Row]:
 
 
 def workers() -> Iterator[Row]:
-    one, two = whole_set("--direct", *ONE_WORKER).wall, whole_set("--direct", *TWO_WORKERS).wall
-    gain = f"{one:.0f} s ÷ {two:.0f} s = {one / two:.2f}"
-    yield Row("One worker ÷ two", gain, "≥ 1.7", one / two >= 1.7)
-    few = load(SET, 1000).frame()
-    start = timed(few, *ONE_WORKER).wall - timed(few, "--direct", *ONE_WORKER).wall
-    added = (whole_set(*TWO_WORKERS).wall - start) / two - 1
-    yield Row("Prefect's start and stop", f"{start:.1f} s")
-    yield Row("What Prefect adds besides, two workers", f"{added:+.1%}", "≤ 10%", added <= 0.1)
+    """Times on the clock drift, so each ratio is taken within a round of neighbouring runs."""
+    data, few = load(SET).frame(), load(SET, 1000).frame()
+    gains, starts, added = [], [], []
+    for _ in range(ROUNDS):
+        one = timed(data, "--direct", *ONE_WORKER).wall
+        two = timed(data, "--direct", *TWO_WORKERS).wall
+        with_prefect = timed(data, *TWO_WORKERS).wall
+        start = timed(few, *ONE_WORKER).wall - timed(few, "--direct", *ONE_WORKER).wall
+        gains.append(one / two)
+        starts.append(start)
+        added.append((with_prefect - start) / two - 1)
+    yield Row("One worker ÷ two", _spread(gains, ".2f"), "≥ 1.7", median(gains) >= 1.7)
+    yield Row("Prefect's start and stop, seconds", _spread(starts, ".1f"))
+    met = median(added) <= 0.1
+    yield Row("What Prefect adds besides, two workers", _spread(added, "+.1%"), "≤ 10%", met)
+
+
+def _spread(values: list[float], style: str) -> str:
+    return f"{median(values):{style}} ({min(values):{style}} to {max(values):{style}})"
 
 
 def length() -> Iterator[Row]:
