@@ -1,4 +1,4 @@
-"""`prever run` with default settings against statsforecast's ensemble, on M3 and Tourism.
+"""`prever run` with default settings against statsforecast's ensemble, on the competitions' series.
 
     python -m benchmarks.accuracy [--sets "M3 yearly" ...] [--remake-peer]
 
@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .competitions import SETS, Competition, load
+from .competitions import CHECKS, SETS, Competition, load
 from .peer_environment import run_peer
 from .running import prever_run, print_table
 
@@ -75,9 +75,21 @@ def headline(name: str, ours: Scores, peer: Scores) -> list[str]:
     ]
 
 
+def print_members(sets: dict[str, dict[str, Scores]]) -> None:
+    scored = list(sets.values())
+    print_table(
+        ["MASE / MSIS", *sets],
+        [
+            [f"`{model}`", *(f"{s[model]['mase']:.3f} / {s[model]['msis']:.2f}" for s in scored)]
+            for model in scored[0]
+            if all(model in scores for scores in scored)
+        ],
+    )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    parser.add_argument("--sets", nargs="+", choices=SETS + CHECKS, default=SETS + CHECKS)
     parser.add_argument("--remake-peer", action="store_true", help="takes hours on all the sets")
     arguments = parser.parse_args()
     peer, ours = json.loads(STORED.read_text()), {}
@@ -93,15 +105,10 @@ def main() -> int:
         ["Set", "MASE", "Ratio", "sMAPE", "80% limits hold", "95% limits hold", "MSIS", "Ratio"],
         [headline(name, scores["final"], peer[name]) for name, scores in ours.items()],
     )
-    models = [m for m in ours[arguments.sets[0]] if all(m in scores for scores in ours.values())]
-    print_table(
-        ["MASE / MSIS", *ours],
-        [
-            [f"`{m}`", *(f"{s[m]['mase']:.3f} / {s[m]['msis']:.2f}" for s in ours.values())]
-            for m in models
-        ],
-    )
-    return int(not all(meets_targets(ours[name]["final"], peer[name]) for name in ours))
+    targeted = {name: scores for name, scores in ours.items() if name in SETS}
+    if targeted:
+        print_members(targeted)
+    return int(not all(meets_targets(ours[name]["final"], peer[name]) for name in targeted))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The M3 and Tourism series, and how the competitions score forecasts of them."""
+"""The M1, M3 and Tourism series, and how the competitions score forecasts of them."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 SETS = ("M3 monthly", "M3 quarterly", "M3 yearly", "Tourism monthly", "Tourism quarterly")
-_CALENDARS = {"monthly": ("MS", 12), "quarterly": ("QS", 4), "yearly": ("YS", 1)}
+CHECKS = ("M1 monthly", "M1 quarterly", "M1 yearly", "M3 other", "Tourism yearly")
+"""Sets without targets. M1 is an independent check: choose no default on it."""
+
+_CALENDARS = {
+    "monthly": ("MS", 12),
+    "quarterly": ("QS", 4),
+    "yearly": ("YS", 1),
+    "other": (None, 1),
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,10 @@ class Competition:
     def frame(self) -> pd.DataFrame:
         """The training data alone, all ending in the same period, as a planner's would."""
         longest = max(map(len, self.histories.values()))
-        ds = pd.date_range(end="1999-12-31", periods=longest, freq=_CALENDARS[self.frequency][0])
+        if alias := _CALENDARS[self.frequency][0]:
+            ds = pd.date_range(end="1999-12-31", periods=longest, freq=alias)
+        else:
+            ds = pd.RangeIndex(1, longest + 1)
         return pd.concat(
             pd.DataFrame({"unique_id": name, "ds": ds[-len(y) :], "y": y})
             for name, y in self.histories.items()
