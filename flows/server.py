@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from ..tasks.errors import RunFailed, UserError
+from .busy_retry import retrying_when_busy
 
 _START_SECONDS = 600
 _STOP_SECONDS = 15
@@ -176,7 +177,7 @@ async def _run_uvicorn(
     from filelock import FileLock
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=temporary, final=True)
+    app = retrying_when_busy(create_app(ephemeral=temporary, final=True))
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3))
 
     def follow_parent() -> None:

@@ -4,7 +4,9 @@ import os
 import re
 import shutil
 import signal
-from contextlib import ExitStack
+import sqlite3
+import threading
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 
 import httpx
@@ -160,6 +162,22 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
     assert artifacts[None] == 100
     assert artifacts["prever-ad-hoc-summary"]
     assert str(service.folder / "reports") in artifacts["prever-ad-hoc-report"]
+
+
+def test_a_run_asked_for_while_the_database_is_busy_is_created_once(service):
+    path = service.folder / "home" / "prefect.db"
+    wanted = {"id": {"any_": [service.api.deployment("ad-hoc")["id"]]}}
+    before = service.api.post("flow_runs/count", deployments=wanted)
+    with closing(sqlite3.connect(path, timeout=PATIENCE, check_same_thread=False)) as database:
+        database.execute("BEGIN IMMEDIATE")
+        release = threading.Timer(1, database.rollback)
+        release.start()
+        try:
+            request = f"deployments/{wanted['id']['any_'][0]}/create_flow_run"
+            service.api.post(request, state={"type": "CANCELLED"})
+        finally:
+            release.join()
+    assert service.api.post("flow_runs/count", deployments=wanted) == before + 1
 
 
 def test_a_bad_value_fails_with_our_message_and_an_event(service):
