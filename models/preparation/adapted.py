@@ -23,7 +23,7 @@ from ..registry import Entry
 from .regressors import usable_regressors
 from .seasons import SeasonalPattern, estimate_pattern, usable_seasons, young_pattern
 from .transforms import Transform, TransformChoice, choose_transform
-from .young_season import young_season
+from .young_season import two_cycles, young_season
 
 Seasons = tuple[float, ...]
 
@@ -59,8 +59,10 @@ class Adapted:
         if self.entry.seasons == "all":
             return seasons, seasons
         period = sample.period if seasons else 1
-        affordable = len(sample) >= 2 * period + self.entry.spare_periods
-        return seasons, (period,) * (self.entry.seasons == "short" and period > 1 and affordable)
+        affordable = len(sample) >= two_cycles(period) + self.entry.spare_periods
+        if self.entry.seasons == "short" and period > 1 and affordable:
+            return seasons, (period,)
+        return seasons, ()
 
     def check(self, sample: Sample) -> None:
         observed = sample.observed

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..interface import Array, Forecast, Sample
 from .gaps import filled, moving_average
-from .young_season import young_indices
+from .young_season import two_cycles, young_indices
 
 Complex = NDArray[np.complex128]
 
@@ -51,8 +51,7 @@ class SeasonalPattern:
 
 
 def usable_seasons(sample: Sample) -> tuple[float, ...]:
-    """A season needs two cycles of data."""
-    return tuple(season for season in sample.seasons if len(sample) >= 2 * math.floor(season))
+    return tuple(season for season in sample.seasons if len(sample) >= two_cycles(season))
 
 
 def detect_season(y: Array) -> int:

@@ -17,18 +17,22 @@ _DOUBT = 0.75
 """So few repeats can agree by chance, so their noise is taken at this upper confidence limit."""
 
 
+def two_cycles(season: float) -> int:
+    """The periods it takes to know a season well."""
+    return 2 * math.floor(season)
+
+
 def fewest_periods(season: float, regressors: bool) -> int:
     """For any seasonal forecast. Within one cycle, a promotion cannot be told from a season."""
-    two_cycles = 2 * math.floor(season)
     if regressors or season > _LONGEST:
-        return two_cycles
-    return min(round(season) + _repeats_needed(round(season)), two_cycles)
+        return two_cycles(season)
+    return min(round(season) + _repeats_needed(round(season)), two_cycles(season))
 
 
 def young_season(sample: Sample) -> int:
     """The shortest season's length if this module applies to it, else 0."""
     season = min(sample.seasons, default=0)
-    young = fewest_periods(season, sample.x is not None) <= len(sample) < 2 * math.floor(season)
+    young = fewest_periods(season, sample.x is not None) <= len(sample) < two_cycles(season)
     return round(season) if young else 0
 
 

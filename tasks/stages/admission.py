@@ -1,6 +1,5 @@
 """Decides whether one series can be forecast, and notes what its user should know."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from ...models.interface import Array
 from ...models.preparation.history import History
 from ...models.preparation.seasons import detect_season
-from ...models.preparation.young_season import fewest_periods
+from ...models.preparation.young_season import fewest_periods, two_cycles
 from ...models.preparation.zeros import launch
 from .. import calendar
 from ..errors import UserError
@@ -194,7 +193,7 @@ def _describe_season(season: float, count: int, regressors: bool, notes: _Notes)
             "{needed} periods; there are {count}."
         )
         notes.add("warning", "non_seasonal", wording, needed=needed, count=count)
-    elif count < 2 * math.floor(season):
+    elif count < two_cycles(season):
         wording = (
             "The history is short of two cycles, so the season is uncertain. It is forecast only "
             "as far as the last {count} periods repeat those a cycle before."
@@ -219,7 +218,7 @@ def _describe_settings(
         regressors = () if given.regressors is None else sorted(set(given.regressors["name"]))
         names, last = ", ".join(map(repr, regressors)), notes.label(future_ds[-1])
         notes.add("info", "regressors_end", wording, last=last, names=names)
-    needed = 2 * math.floor(seasons[0]) if seasons else 0
+    needed = two_cycles(seasons[0]) if seasons else 0
     if options.window is not None and options.window < needed <= len(given.y):
         wording = (
             "The season is uncertain or left out: it takes two cycles to know well, {needed} "
