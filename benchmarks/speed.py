@@ -8,7 +8,6 @@ Run it on an otherwise idle machine with two cores or more. Exits with 1 if a ta
 import argparse
 import sys
 from collections.abc import Iterator
-from functools import cache
 from statistics import median
 from typing import NamedTuple
 
@@ -37,7 +36,6 @@ def timed(data: pd.DataFrame, *flags: str) -> Measured:
         return run
 
 
-@cache
 def whole_set(*flags: str) -> Measured:
     return timed(load(SET).frame(), *flags)
 
@@ -53,12 +51,12 @@ def peer() -> Iterator[Row]:
 
 def workers() -> Iterator[Row]:
     """Times on the clock drift, so each ratio is taken within a round of neighbouring runs."""
-    data, few = load(SET).frame(), load(SET, 1000).frame()
+    few = load(SET, 1000).frame()
     gains, starts, added = [], [], []
     for _ in range(ROUNDS):
-        one = timed(data, "--direct", *ONE_WORKER).wall
-        two = timed(data, "--direct", *TWO_WORKERS).wall
-        with_prefect = timed(data, *TWO_WORKERS).wall
+        one = whole_set("--direct", *ONE_WORKER).wall
+        two = whole_set("--direct", *TWO_WORKERS).wall
+        with_prefect = whole_set(*TWO_WORKERS).wall
         start = timed(few, *ONE_WORKER).wall - timed(few, "--direct", *ONE_WORKER).wall
         gains.append(one / two)
         starts.append(start)
