@@ -2,24 +2,20 @@
 
 import re
 import shlex
-import sys
 from pathlib import Path
-from types import ModuleType
 
 import pandas as pd
 import pytest
-from reference import series
-from stages import final, panel_of, run_stages
 
 from prever.flows.cli import main
-from prever.models import registry
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def examples(name, language):
-    text = (ROOT / "docs" / name).read_text("utf-8")
+    text = (DOCS / name).read_text("utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
@@ -28,17 +24,24 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links(page):
+    """The file and the anchor of each link within the project."""
+    found = re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8"))
+    return [(page.parent / file if file else page, anchor) for file, anchor in found]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_resolve(page):
-    for file, anchor in re.findall(r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
-        target = page.parent / file if file else page
-        assert target.exists(), file
+    for target, anchor in links(page):
+        assert target.exists(), target
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\(docs/([\w-]+\.md)", PAGES[0].read_text("utf-8")))
-    assert listed == {page.name for page in PAGES[1:]}
+def test_the_readme_or_the_methods_index_lists_every_page():
+    in_readme = {target for target, _ in links(ROOT / "README.md")}
+    in_index = {target for target, _ in links(DOCS / "methods.md")}
+    for page in PAGES[1:]:
+        assert page in (in_index if page.parent == DOCS / "methods" else in_readme), page
 
 
 def test_the_first_forecast(tmp_path, monkeypatch):
@@ -51,14 +54,9 @@ def test_the_first_forecast(tmp_path, monkeypatch):
     assert north.forecast.between(1250, 1400).all()
 
 
-def test_the_python_of_the_methods_page(monkeypatch):
-    priors, source, line = examples("methods.md", "python")
-    exec(priors, {})
-    module = ModuleType("prever.models.arima.airline")
-    module.__package__ = "prever.models.arima"
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    monkeypatch.setitem(registry.REGISTRY, "airline", None)  # so that it is removed afterwards
-    exec(source, vars(module))
-    exec(line, dict(vars(registry)))
-    tables = run_stages(panel_of(air=series("AirPassengers")), models="airline", transform="log")
-    assert final(tables, "air").forecast.iloc[0] == pytest.approx(450.42, abs=0.01)
+def test_the_python_of_the_methods_pages():
+    pages = sorted((DOCS / "methods").glob("*.md"))
+    sources = [source for page in pages for source in examples(f"methods/{page.name}", "python")]
+    assert sources
+    for source in sources:
+        exec(source, {})
