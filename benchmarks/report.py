@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from prever.flows.chain import run_chain
-from prever.flows.engine import Engine
+from prever.flows.engines.direct import Engine
 from prever.tasks.report import write_report
 from prever.tasks.settings import Settings
 from prever.tasks.stages.kernels import compile_kernels

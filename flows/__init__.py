@@ -1,6 +1,6 @@
 """What runs and when."""
 
-from .environment import choose_kernel_cache, drop_stale_kernels
+from .engines.environment import choose_kernel_cache, drop_stale_kernels
 from .notebook import run
 
 # Every way in passes here before any kernel is defined.

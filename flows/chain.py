@@ -18,17 +18,17 @@ import pandas as pd
 
 from ..tasks import steps
 from ..tasks.errors import RunFailed, UserError
-from ..tasks.monitor.stage import monitor
+from ..tasks.monitor.comparing import monitor
 from ..tasks.report import ReportFiles, write_report
 from ..tasks.settings import Settings
 from ..tasks.sources import resolve_input
 from ..tasks.stages.chain import validate
 from ..tasks.store import Manifest, Store
-from ..tasks.store.checkpoints import finished_stages
 from ..tasks.store.publishing import publish
-from ..tasks.store.workspace import Workspace, sweep
-from .engine import Engine
-from .workers import WorkersDied
+from ..tasks.workspace.checkpoints import finished_stages
+from ..tasks.workspace.folder import Workspace, sweep
+from .engines.direct import Engine
+from .engines.workers import WorkersDied
 
 Result = TypeVar("Result")
 

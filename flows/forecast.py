@@ -7,10 +7,10 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
 from ..tasks.errors import RunFailed, UserError
-from .announcing import announce_failure, announce_run, logging_to_prefect
 from .chain import run_chain
-from .form import form_signature, from_form
-from .orchestration import engine_for
+from .engines.orchestrated import engine_for
+from .service.events import announce_failure, announce_run, logging_to_prefect
+from .service.form import form_signature, from_form
 
 
 def _with_form(function: Any) -> Any:

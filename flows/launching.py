@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 from ..tasks.errors import RunFailed, UserError
 from ..tasks.settings import Settings
 from ..tasks.sources import check_source
-from ..tasks.sources.credentials import redact, shelter
-from .server import Server, configured_api, quieten_prefect
+from ..tasks.sources.credentials import move_to_environment, redact
+from .service.server import Server, configured_api, quieten_prefect
 
 if TYPE_CHECKING:
     from .chain import Outcome
-    from .display import Display
+    from .engines.display import Display
 
 
 def launch(settings: Settings, display: Display) -> Outcome:
     source = check_source(settings)
     if settings.direct:
         from .chain import run_chain
-        from .engine import Engine
+        from .engines.direct import Engine
 
         return run_chain(settings, Engine(display))
     quieten_prefect(console=False)
@@ -29,21 +29,21 @@ def launch(settings: Settings, display: Display) -> Outcome:
         # The server comes first, so that it starts while this process imports and compiles.
         server = None if configured_api() else stack.enter_context(Server())
         from ..tasks.steps import forecast_options
-        from .compiling import compiling_ahead
+        from .engines.compiling import compiling_ahead
 
         if not settings.dask:
             stack.enter_context(compiling_ahead(forecast_options(settings), display.notice))
         from .chain import with_absolute_paths
+        from .engines.orchestrated import terminal
         from .forecast import forecast
-        from .form import to_form
-        from .orchestration import terminal
+        from .service.form import to_form
 
         if server:
             stack.enter_context(server.connected())
         else:
             check_api()
         stack.callback(terminal.reset, terminal.set(display))
-        sheltered = settings.model_copy(update={"input": shelter(source)})
+        sheltered = settings.model_copy(update={"input": move_to_environment(source)})
         state: Any = forecast(**to_form(with_absolute_paths(sheltered)), return_state=True)
         return state.result()
 

@@ -29,7 +29,7 @@ def run(
     from ..tasks.settings.loading import load_settings
     from ..tasks.store import Store
     from .chain import run_chain
-    from .engine import Engine
+    from .engines.direct import Engine
 
     if isinstance(data, pd.Series):
         data = data.to_frame("y" if data.name is None else data.name)

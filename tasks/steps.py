@@ -21,8 +21,8 @@ from .sources import read_source
 from .sources.credentials import redact
 from .sources.locating import STORED_RUN
 from .store import RunInfo
-from .store.checkpoints import run_once
 from .tables import read_table, table_parts
+from .workspace.checkpoints import run_once
 
 _BATCH_SERIES = 40
 _BATCH_ROWS = 50_000

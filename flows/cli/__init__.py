@@ -10,7 +10,7 @@ from importlib import metadata
 from cyclopts import App, CycloptsError, UnusedCliTokensError
 
 from ...tasks.errors import RunFailed, UserError
-from ..environment import limit_threads
+from ..engines.environment import limit_threads
 from .terminal import TerminalHandler, say
 
 COMMANDS = {

@@ -16,7 +16,7 @@ from .options import settings_flags
 from .terminal import printable, results, say
 
 if TYPE_CHECKING:
-    from ...tasks.comparison import Comparison
+    from ...tasks.commands.compare import Comparison
 
 Row = dict[str, Any]
 
@@ -69,7 +69,7 @@ def compare(
     as_json
         Print the comparisons, mcs, weights and accuracy tables as JSON.
     """
-    from ...tasks.comparison import compare_forecasts, read_forecasts
+    from ...tasks.commands.compare import compare_forecasts, read_forecasts
     from .compile_notice import compile_notice
 
     panel = read_forecasts(input, settings, actual)

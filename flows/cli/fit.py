@@ -35,7 +35,7 @@ def fit(
     as_json
         Print the result as JSON, with null for what is undefined.
     """
-    from ...tasks.estimation import fit_series
+    from ...tasks.commands.fit import fit_series
     from ...tasks.ingest import read_panel
     from .compile_notice import compile_notice
     from .fit_summary import show

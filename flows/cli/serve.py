@@ -14,9 +14,9 @@ def serve(input: str | None = None, *, settings: Settings) -> None:
     input
         What the deployments forecast. The default is the bundled example.
     """
-    from ..server import quieten_prefect
+    from ..service.server import quieten_prefect
 
     quieten_prefect(console=True)
-    from ..serving import serve_deployments
+    from ..service.serving import serve_deployments
 
     serve_deployments(settings.model_copy(update={"input": input or settings.input}), say)

@@ -1,1 +1,1 @@
-"""Backtests, accuracy, comparison and combination."""
+"""Backtests, accuracy and comparison."""

@@ -21,7 +21,7 @@ from ..interface import (
     Sample,
     criterion_weights,
 )
-from .ets_fit import FittedEts, History, Method, estimate
+from .ets_fit import FittedEts, Method, Observations, estimate
 from .ets_form import Form, initial_states, starting_point
 
 # Alpha, beta/alpha, gamma/(1 - alpha) and phi. The plain likelihood often has several peaks.
@@ -52,12 +52,12 @@ class Ets:
                 f"{form} needs a season of 2 to 24 periods, and this series has none; "
                 f"give the season, or use {replace(form, season='N')}"
             )
-        history = History.of(sample.y)
-        history.check(form)
+        data = Observations.of(sample.y)
+        data.check(form)
         states = initial_states(sample.y, form)
         tries = (_START, _SEASONAL_START, *_MORE_STARTS, _CAUTIOUS_START)
         starts = [starting_point(form, smoothing, states) for smoothing in tries]
-        return estimate(history, form, Method(from_first=self.from_first), starts)
+        return estimate(data, form, Method(from_first=self.from_first), starts)
 
 
 def parse_ets(text: str) -> Model | None:
@@ -85,17 +85,17 @@ class AutoEts:
     averaged: bool = False
 
     def fit(self, sample: Sample) -> ChosenEts:
-        history = History.of(sample.y)
-        history.check(Form("A", "N", "N"))
+        data = Observations.of(sample.y)
+        data.check(Form("A", "N", "N"))
         fits, states = [], {}
-        for form in _forms(history, sample.period):
+        for form in _forms(data, sample.period):
             if form.season not in states:
                 states[form.season] = initial_states(sample.y, form)
             usual = (_START,) if form.season == "N" else (_START, _SEASONAL_START)
             for tries in (usual, (_CAUTIOUS_START,)):
                 starts = [starting_point(form, s, states[form.season]) for s in tries]
                 try:
-                    fits.append(estimate(history, form, Method(penalised=True), starts))
+                    fits.append(estimate(data, form, Method(penalised=True), starts))
                     break
                 except ModelError:
                     continue
@@ -130,16 +130,16 @@ class AveragedEts(AutoEts):
     averaged: bool = True
 
 
-def _forms(history: History, period: int) -> list[Form]:
+def _forms(data: Observations, period: int) -> list[Form]:
     """Additive errors with seasonal ratios are left out, as their variance is not finite."""
     forms = [
         Form(error, trend, season, 1 if season == "N" else period)
         for season in ("NAM" if period > 1 else "N")
         for trend in ("N", "A", "Ad")
-        for error in ("AM" if history.positive else "A")
+        for error in ("AM" if data.positive else "A")
         if (error, season) != ("A", "M")
     ]
-    return [form for form in forms if history.count >= form.least_observations]
+    return [form for form in forms if data.count >= form.least_observations]
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,8 +182,8 @@ class ChosenEts(Fitted):
         return ChosenEts(self.model, tuple(fits), weights / weights.sum(), self.tried)
 
     def refit(self, sample: Sample) -> ChosenEts:
-        history = History.of(sample.y)
-        fits, _ = self._each(lambda member: member.refit_to(history))
+        data = Observations.of(sample.y)
+        fits, _ = self._each(lambda member: member.refit_to(data))
         if not fits:
             return self.model.fit(sample)
         weights = self.model.shares(fits)

@@ -34,7 +34,7 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class Observations:
     """Observations with the summaries that every form's fit needs."""
 
     y: Array
@@ -43,7 +43,7 @@ class History:
     positive: bool
 
     @classmethod
-    def of(cls, y: Array) -> History:
+    def of(cls, y: Array) -> Observations:
         return cls(y, common.count_observed(y), common.magnitude(y), bool(np.fmin.reduce(y) > 0))
 
     def least_variance(self, form: Form) -> float:
@@ -52,16 +52,15 @@ class History:
     def check(self, form: Form) -> None:
         if self.count < form.least_observations:
             raise ModelError(
-                f"{form} needs at least {form.least_observations} observations, "
-                f"and there are {self.count}"
+                f"{form} needs at least {form.least_observations} observations, and there are {self.count}"
             )
         if form.multiplicative and not self.positive:
             raise ModelError(f"{form} is multiplicative, so it needs values above zero")
 
 
-def estimate(history: History, form: Form, method: Method, starts: Iterable[Array]) -> FittedEts:
+def estimate(data: Observations, form: Form, method: Method, starts: Iterable[Array]) -> FittedEts:
     """The best of the searches from `starts`, which are overwritten."""
-    y, least = history.y, history.least_variance(form)
+    y, least = data.y, data.least_variance(form)
     bounds, tolerance = method.limits(form, y), _TOLERANCE[method.penalised]
     best, best_value = None, math.inf
     for x in starts:
@@ -73,9 +72,9 @@ def estimate(history: History, form: Form, method: Method, starts: Iterable[Arra
     if best is None:
         raise _breakdown(form)
     paths, squares, log_scale = _filter(y, form, best)
-    variance, k = max(squares / history.count, least), form.n_parameters - method.from_first
-    likelihood = common.normal_likelihood(variance, history.count, k, log_scale)
-    variance *= history.count / (history.count - k + 1)
+    variance, k = max(squares / data.count, least), form.n_parameters - method.from_first
+    likelihood = common.normal_likelihood(variance, data.count, k, log_scale)
+    variance *= data.count / (data.count - k + 1)
     return FittedEts(form, method, best, variance, likelihood, y, y, paths)
 
 
@@ -128,18 +127,18 @@ class FittedEts(Fitted):
         )
 
     def refit(self, sample: Sample) -> FittedEts:
-        return self.refit_to(History.of(sample.y))
+        return self.refit_to(Observations.of(sample.y))
 
-    def refit_to(self, history: History) -> FittedEts:
-        history.check(self.form)
-        if history.y[:3].tobytes() == self.y[:3].tobytes():
+    def refit_to(self, data: Observations) -> FittedEts:
+        data.check(self.form)
+        if data.y[:3].tobytes() == self.y[:3].tobytes():
             try:
-                return estimate(history, self.form, self.method, [self.x.copy()])
+                return estimate(data, self.form, self.method, [self.x.copy()])
             except ModelError:
                 pass  # the old initial states do not suit the new data, so guess them afresh
-        states = initial_states(history.y, self.form)
+        states = initial_states(data.y, self.form)
         start = starting_point(self.form, tuple(self.x[:LEVEL]), states)
-        return estimate(history, self.form, self.method, [start])
+        return estimate(data, self.form, self.method, [start])
 
     def one_step(self) -> tuple[Array, Array]:
         """The mean and variance of each period, given the observations before it."""
@@ -192,15 +191,15 @@ class FittedEts(Fitted):
     def _covariance(self) -> tuple[np.ndarray, Array]:
         """Which parameters are off their bounds, and the inverse of their observed information."""
         x, y, form = self.x, self.estimated_on, self.form
-        history, bounds = History.of(y), self.method.limits(form, y)
+        data, bounds = Observations.of(y), self.method.limits(form, y)
         paths = np.empty((4, len(y) + form.period))
 
         def derivatives(point: Array) -> Array:
             out = np.zeros((len(x) + 1, len(x)))
             squares, _ = kernels.run_filter(y, point, form.relative, form.ratios, paths)
-            if not history.least_variance(form) < squares / history.count < math.inf:
+            if not data.least_variance(form) < squares / data.count < math.inf:
                 return out + math.nan
-            variance = squares / history.count
+            variance = squares / data.count
             kernels.score(y, point, form.relative, form.ratios, paths, variance, out)
             return out
 

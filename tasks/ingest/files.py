@@ -15,13 +15,13 @@ import numpy as np
 from ..decoding import decode
 from ..errors import UserError
 from ..settings import ReadOptions
-from .delimited import split_text
-from .frames import parquet_grid
-from .layout import Table, read_grid
+from .cells.words import fold
+from .formats.delimited import split_text
+from .formats.frames import parquet_grid
+from .formats.workbooks import Workbook, markup_grid
+from .layouts.finding import Table, read_grid
 from .limits import check_bytes
 from .notes import NoTableError, Notes, name_list, quoted
-from .words import fold
-from .workbooks import Workbook, markup_grid
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".gz", ".parquet", ".pq")
 SUFFIXES += (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

@@ -9,13 +9,13 @@ import pandas as pd
 from ..errors import UserError
 from ..findings import Finding
 from ..settings import ReadOptions
+from .assembly.merging import merge_tables
+from .assembly.regularise import build_panel
 from .files import list_files, read_file
-from .frames import frame_grid
-from .layout import Table, read_grid
-from .merging import merge_tables
+from .formats.frames import frame_grid
+from .layouts.finding import Table, read_grid
 from .notes import AmbiguityError, NoTableError, Notes, counted
 from .panel import Panel
-from .regularise import build_panel
 
 Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 

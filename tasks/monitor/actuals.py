@@ -7,13 +7,13 @@ from scipy import special
 
 from .alerts import Alert, Subject, direction, figure, side
 from .published import Z_95, Published
-from .snapshot import History
+from .snapshot import Observed
 from .watch import Check
 
 _TELLING_SHARE = 0.2
 
 
-def arrivals(published: Published, history: History) -> list[Check]:
+def arrivals(published: Published, history: Observed) -> list[Check]:
     """A check for each forecast period that now has a value."""
     due = int(published.ds.searchsorted(history.ds[-1], side="right"))
     if due == 0:

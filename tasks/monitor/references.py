@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..store import Manifest, Store
-from .roster import COLUMNS, Roster
+from .inventory import COLUMNS, Inventory
 
 # The search ends after this many ordinary runs on earlier data, however old the store is.
 _PATIENCE = 12
@@ -14,7 +14,7 @@ _PATIENCE = 12
 @dataclass(frozen=True)
 class Reference:
     run_id: str
-    roster: Roster
+    inventory: Inventory
 
 
 @dataclass(frozen=True)
@@ -28,18 +28,20 @@ class References:
 
 
 def choose_references(
-    store: Store, runs: Sequence[Manifest], now: Roster, input_hash: str, scheduled: bool
+    store: Store, runs: Sequence[Manifest], now: Inventory, input_hash: str, scheduled: bool
 ) -> References:
     """`runs` are the job's, oldest first."""
 
     def load(run: Manifest) -> Reference:
-        return Reference(run.run_id, Roster.of(store.arrow("series", run.run_id, columns=COLUMNS)))
+        return Reference(
+            run.run_id, Inventory.of(store.arrow("series", run.run_id, columns=COLUMNS))
+        )
 
     stale_since = None
     last_scheduled = next((run for run in reversed(runs) if run.scheduled), None)
     if scheduled and last_scheduled:
         reference = load(last_scheduled)
-        position = now.against(reference.roster)
+        position = now.against(reference.inventory)
         if position == "level":
             # That run has told what there was to tell about these periods.
             return References(reference, reference, reference.run_id)
@@ -50,10 +52,10 @@ def choose_references(
     ordinary = 0
     for run in reversed(runs):
         reference = load(run)
-        position = now.against(reference.roster)
+        position = now.against(reference.inventory)
         replay = bool(run.settings.get("as_of") or run.repeats)
         if position == "ahead":
-            if earlier is None or reference.roster.against(earlier.roster) == "ahead":
+            if earlier is None or reference.inventory.against(earlier.inventory) == "ahead":
                 earlier = reference
         elif position == "level":
             level = level or reference

@@ -7,7 +7,7 @@ import numpy as np
 
 from .alerts import Alert, Subject, direction, figure
 from .published import ROUNDING, Z_95, Published, capped
-from .snapshot import History, Member, Snapshot
+from .snapshot import Member, Observed, Snapshot
 from .watch import Check
 
 _RECENT = 3
@@ -16,7 +16,7 @@ _LEAST_REVISION_SHARE = 0.16  # of the forecast's variance; estimating again mov
 _WEIGHTY = 0.15
 
 
-def is_rebased(old: History, new: History, published: Published) -> bool:
+def is_rebased(old: Observed, new: Observed, published: Published) -> bool:
     """Whether the latest values were restated so far that the old forecast is on another basis."""
     if new.extends(old):
         return False
@@ -26,7 +26,7 @@ def is_rebased(old: History, new: History, published: Published) -> bool:
 
 
 def revised_history(
-    subject: Subject, old: History, new: History, scale: float, rebased: bool
+    subject: Subject, old: Observed, new: Observed, scale: float, rebased: bool
 ) -> list[Alert]:
     """Values changed, filled in or withdrawn. Dropping or adding early years is no revision."""
     if new.extends(old):

@@ -33,7 +33,7 @@ class Member(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class Observed:
     ds: Periods
     y: Array
 
@@ -48,7 +48,7 @@ class History:
         rows = np.minimum(self.ds.searchsorted(ds), len(self.ds) - 1)
         return np.where(self.ds[rows] == ds, self.y[rows], np.nan)
 
-    def extends(self, earlier: History) -> bool:
+    def extends(self, earlier: Observed) -> bool:
         n = len(earlier.ds)
         same_periods = self.ds[:n].tobytes() == earlier.ds.tobytes()
         return same_periods and self.y[:n].tobytes() == earlier.y.tobytes()
@@ -80,9 +80,9 @@ class Snapshot:
         return self._read("series", ["unique_id"], None)["unique_id"].to_pylist()
 
     @cached_property
-    def histories(self) -> dict[str, History]:
+    def observed(self) -> dict[str, Observed]:
         table = self._read("observations", ["unique_id", "ds", "y"], None)
-        return {name: History(*arrays) for name, arrays in _by_series(table)}
+        return {name: Observed(*arrays) for name, arrays in _by_series(table)}
 
     @cached_property
     def forecasts(self) -> dict[str, Published]:

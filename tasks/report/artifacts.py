@@ -2,7 +2,7 @@
 
 import re
 
-from .edition import Edition
+from .contents import Contents
 from .summary import Summary
 
 MOST_ALERTS = 100
@@ -38,8 +38,8 @@ def summary_markdown(title: str, summary: Summary) -> str:
     return "\n\n".join(filter(None, lines)) + "\n"
 
 
-def alert_rows(edition: Edition) -> list[dict[str, object]]:
-    words = edition.words
+def alert_rows(contents: Contents) -> list[dict[str, object]]:
+    words = contents.words
     return [
         {
             words("column.rank"): rank,
@@ -47,5 +47,5 @@ def alert_rows(edition: Edition) -> list[dict[str, object]]:
             words("column.kind"): words.name("alert_kind", alert.kind),
             words("column.message"): plain(alert.text),
         }
-        for rank, alert in enumerate(edition.attention.alerts[:MOST_ALERTS], 1)
+        for rank, alert in enumerate(contents.attention.alerts[:MOST_ALERTS], 1)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .attention import FEW_ORIGINS
 from .blocks import Chart, Layer, Part, Table, series_unit, time_chart
-from .edition import Edition
+from .contents import Contents
 from .outlook import Outlook, relative_change
 from .wording import Wording
 
@@ -15,25 +15,25 @@ MOST_POINTS = 400
 _FLATTENING = 4
 
 
-def forecast_part(edition: Edition, name: str) -> Part:
-    outlook, words = edition.outlooks[name], edition.about(name)
-    verdict = f"{expected(edition, name)} {record(outlook, words)}"
-    blocks = [fan_chart(edition, name), _values(edition, name, words)]
+def forecast_part(contents: Contents, name: str) -> Part:
+    outlook, words = contents.outlooks[name], contents.about(name)
+    verdict = f"{expected(contents, name)} {record(outlook, words)}"
+    blocks = [fan_chart(contents, name), _values(contents, name, words)]
     return Part("forecast", name, verdict, blocks)
 
 
-def expected(edition: Edition, name: str) -> str:
-    outlook, words = edition.outlooks[name], edition.about(name)
+def expected(contents: Contents, name: str) -> str:
+    outlook, words = contents.outlooks[name], contents.about(name)
     values = vars(outlook)
     certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
     sentences = [words("forecast.certain" if certain else "forecast.next", **values)]
     if (change := outlook.yearly_change) is not None:
         sentences.append(words("forecast.yearly", change=_in_words(change, words)))
-    path, season = edition.forecasts[name], outlook.season
-    past = edition.history[name]["y"][-season:]
+    path, season = contents.forecasts[name], outlook.season
+    past = contents.history[name]["y"][-season:]
     # Only whole, ordinary seasons are compared: a gap or a spike would distort the mean.
     ordinary = not np.isin(
-        edition.history[name]["ds"][-season:], edition.flagged.get(name, [])
+        contents.history[name]["ds"][-season:], contents.flagged.get(name, [])
     ).any()
     whole = 1 < season <= len(path["ds"]) and len(past) == season and ordinary
     change = relative_change(path["forecast"][:season].mean(), past.mean()) if whole else None
@@ -67,10 +67,10 @@ def record(outlook: Outlook, words: Wording) -> str:
     return f"{text} {words('forecast.few_origins', n=outlook.origins)}" if few else text
 
 
-def fan_chart(edition: Edition, name: str) -> Chart:
-    words, outlook = edition.about(name), edition.outlooks[name]
-    history = edition.history[name]
-    path = {key: values[:MOST_POINTS] for key, values in edition.forecasts[name].items()}
+def fan_chart(contents: Contents, name: str) -> Chart:
+    words, outlook = contents.about(name), contents.outlooks[name]
+    history = contents.history[name]
+    path = {key: values[:MOST_POINTS] for key, values in contents.forecasts[name].items()}
     shown = min(max(4 * len(path["ds"]), 3 * outlook.season, 30), MOST_POINTS)
     ds, y = history["ds"][-shown:], history["y"][-shown:]
 
@@ -96,14 +96,14 @@ def fan_chart(edition: Edition, name: str) -> Chart:
         ),
         Layer("line", "ink", ds, y, words("legend.actual")),
     ]
-    for age, earlier in enumerate(old[name] for old in edition.earlier if name in old):
+    for age, earlier in enumerate(old[name] for old in contents.earlier if name in old):
         seen = (earlier["ds"] >= ds[0]) & (earlier["ds"] <= path["ds"][-1])
         layer = Layer("dashed", "orange", earlier["ds"][seen], earlier["forecast"][seen])
         label = {0: words("legend.previous"), 1: words("legend.earlier")}.get(age, "")
         layers.insert(
             2, replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
         )
-    marked = np.isin(ds, edition.flagged.get(name, [])) & np.isfinite(y)
+    marked = np.isin(ds, contents.flagged.get(name, [])) & np.isfinite(y)
     limits = _scale_without(y[marked], np.r_[y[~marked], path["lo_95"], path["hi_95"]])
     label = words("legend.off_scale" if limits else "legend.flagged")
     rings = np.clip(y[marked], *limits) if limits else y[marked]
@@ -121,8 +121,8 @@ def _scale_without(flagged: np.ndarray, usual: np.ndarray) -> tuple[float, float
     return float(near.min()), float(near.max())
 
 
-def _values(edition: Edition, name: str, words: Wording) -> Table:
-    path = edition.forecasts[name]
+def _values(contents: Contents, name: str, words: Wording) -> Table:
+    path = contents.forecasts[name]
     columns = ("ds", "forecast", "lo_80", "hi_80", "lo_95", "hi_95")
     rows = [
         [words.period(ds), words.bare(point), words.range(*limits[:2]), words.range(*limits[2:])]

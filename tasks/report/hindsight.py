@@ -4,8 +4,8 @@ from collections import Counter
 from statistics import median
 
 from .blocks import Column, Item
+from .contents import Contents
 from .digits import NOISE
-from .edition import Edition
 from .outlook import Outcome, Outlook, outcomes
 
 EXAMPLES = 3
@@ -19,11 +19,11 @@ _CHANGES = (
 )
 
 
-def turned_out(edition: Edition) -> Column:
-    words, found = edition.words, outcomes(edition.run)
+def turned_out(contents: Contents) -> Column:
+    words, found = contents.words, outcomes(contents.run)
     title = words("outcomes.title")
     if not found:
-        key = "outcomes.waiting" if edition.run.earlier else "outcomes.first"
+        key = "outcomes.waiting" if contents.run.earlier else "outcomes.first"
         return Column("outcomes", title, words(key))
     inside_80 = sum(outcome.within(outcome.lo_80, outcome.hi_80) for outcome in found)
     inside_95 = sum(outcome.within(outcome.lo_95, outcome.hi_95) for outcome in found)
@@ -34,35 +34,35 @@ def turned_out(edition: Edition) -> Column:
 
     worst: dict[str, Outcome] = {}
     for outcome in sorted(found, key=lambda outcome: -outcome.surprise):
-        if outcome.name in edition.outlooks and outcome.miss > NOISE * abs(outcome.y):
+        if outcome.name in contents.outlooks and outcome.miss > NOISE * abs(outcome.y):
             worst.setdefault(outcome.name, outcome)
     items = [
-        edition.item(name, edition.about(name)("outcomes.miss", **vars(outcome)))
+        contents.item(name, contents.about(name)("outcomes.miss", **vars(outcome)))
         for name, outcome in list(worst.items())[:EXAMPLES]
     ]
     return Column("outcomes", title, verdict, items, words("outcomes.note") if items else "")
 
 
-def changes(edition: Edition) -> Column:
-    words, earlier = edition.words, edition.run.earlier
+def changes(contents: Contents) -> Column:
+    words, earlier = contents.words, contents.run.earlier
     title = words("changes.title")
     if not earlier:
         return Column("changes", title, words("changes.first"))
-    compared = [outlook for outlook in edition.outlooks.values() if outlook.previous is not None]
-    moved = [outlook for outlook in compared if _visibly_revised(edition, outlook)]
+    compared = [outlook for outlook in contents.outlooks.values() if outlook.previous is not None]
+    moved = [outlook for outlook in compared if _visibly_revised(contents, outlook)]
     moved.sort(key=lambda outlook: -abs(_revision_in_ranges(outlook)))
     up = sum(_revision_in_ranges(outlook) > 0 for outlook in moved)
     key = "revised" if moved else "same" if compared else "incomparable"
     day = words.day(earlier[0].created)
     verdict = words(f"changes.{key}", day=day, up=up, down=len(moved) - up)
-    counts = Counter(alert.kind for alert in edition.attention.alerts)
+    counts = Counter(alert.kind for alert in contents.attention.alerts)
     note = " ".join(words(f"changes.{kind}", n=counts[kind]) for kind in _CHANGES if counts[kind])
-    items = [_revision(edition, outlook) for outlook in moved[:EXAMPLES]]
+    items = [_revision(contents, outlook) for outlook in moved[:EXAMPLES]]
     return Column("changes", title, verdict, items, note)
 
 
-def _visibly_revised(edition: Edition, outlook: Outlook) -> bool:
-    words = edition.about(outlook.name)
+def _visibly_revised(contents: Contents, outlook: Outlook) -> bool:
+    words = contents.about(outlook.name)
     return words.bare(outlook.previous) != words.bare(outlook.forecast)
 
 
@@ -71,7 +71,7 @@ def _revision_in_ranges(outlook: Outlook) -> float:
     return (outlook.forecast - (outlook.previous or 0)) / width
 
 
-def _revision(edition: Edition, outlook: Outlook) -> Item:
-    words = edition.about(outlook.name)
+def _revision(contents: Contents, outlook: Outlook) -> Item:
+    words = contents.about(outlook.name)
     share = "" if outlook.revision is None else f" ({words.change(outlook.revision)})"
-    return edition.item(outlook.name, f"{words('changes.revision', **vars(outlook))}{share}.")
+    return contents.item(outlook.name, f"{words('changes.revision', **vars(outlook))}{share}.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .blocks import Item, Items, Part
-from .edition import Edition
+from .contents import Contents
 from .run import Columns
 from .wording import BLANK
 
@@ -34,8 +34,8 @@ class Overview:
     parts: list[Part]
 
 
-def overview(edition: Edition) -> Overview:
-    words, total = edition.words, len(edition.outlooks)
+def overview(contents: Contents) -> Overview:
+    words, total = contents.words, len(contents.outlooks)
     columns = (
         "series",
         "attention",
@@ -48,23 +48,23 @@ def overview(edition: Edition) -> Overview:
         "skill",
     )
     head = [(words(f"overview.{name}"), name not in ("path", "range")) for name in columns]
-    concerns = edition.attention.concerns
+    concerns = contents.attention.concerns
     urgency = {name: len(concerns) - rank for rank, name in enumerate(concerns)}
-    rows = [_row(edition, name, urgency.get(name, 0)) for name in edition.listed]
+    rows = [_row(contents, name, urgency.get(name, 0)) for name in contents.listed]
     notes = [words("overview.note")]
-    if len(edition.detailed) < total:
+    if len(contents.detailed) < total:
         notes.append(
             words(
-                "overview.asked" if edition.asked else "overview.limited", n=len(edition.detailed)
+                "overview.asked" if contents.asked else "overview.limited", n=len(contents.detailed)
             )
         )
     if len(rows) < total:
         notes.append(words("overview.unlisted", n=len(rows), total=total))
-    return Overview(head, rows, " ".join(notes), _set_aside(edition))
+    return Overview(head, rows, " ".join(notes), _set_aside(contents))
 
 
-def _row(edition: Edition, name: str, urgency: int) -> Row:
-    outlook, words = edition.outlooks[name], edition.about(name)
+def _row(contents: Contents, name: str, urgency: int) -> Row:
+    outlook, words = contents.outlooks[name], contents.about(name)
     change, revision, skill = outlook.yearly_change, outlook.revision, outlook.skill
     certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
     cells = [
@@ -78,10 +78,10 @@ def _row(edition: Edition, name: str, urgency: int) -> Row:
         (words.change(revision), revision),
         (words.percent(skill, sign="+"), skill),
     ]
-    concerns = edition.attention.concerns.get(name)
-    path = _sparkline(edition.history[name], edition.forecasts[name])
+    concerns = contents.attention.concerns.get(name)
+    path = _sparkline(contents.history[name], contents.forecasts[name])
     return Row(
-        name, edition.anchors[name], concerns[0].text if concerns else "", urgency, path, cells
+        name, contents.anchors[name], concerns[0].text if concerns else "", urgency, path, cells
     )
 
 
@@ -100,8 +100,8 @@ def _sparkline(history: Columns, forecast: Columns) -> list[str]:
     return ["M" + " ".join(half) for half in halves if half]
 
 
-def _set_aside(edition: Edition) -> list[Part]:
-    words, attention = edition.words, edition.attention
+def _set_aside(contents: Contents) -> list[Part]:
+    words, attention = contents.words, contents.attention
     gone = {n.series: n.text for n in attention.alerts if n.series and n.kind == "series_vanished"}
     lost = gone | attention.lost
     if not lost:
@@ -113,9 +113,9 @@ def _set_aside(edition: Edition) -> list[Part]:
     return [Part("set-aside", words("overview.lost_title"), verdict, [Items("", items)])]
 
 
-def input_notes(edition: Edition) -> list[Part]:
-    words = edition.words
-    items = [Item(n.text) for n in edition.attention.findings_of(None, "error", "warning", "info")]
+def input_notes(contents: Contents) -> list[Part]:
+    words = contents.words
+    items = [Item(n.text) for n in contents.attention.findings_of(None, "error", "warning", "info")]
     if not items:
         return []
     verdict = words("overview.input")

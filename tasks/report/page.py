@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from .blocks import Item, Part
-from .edition import Edition
+from .contents import Contents
 from .evidence import evidence
 from .forecast import forecast_part
 from .overview import input_notes, overview
@@ -28,8 +28,8 @@ class SeriesPage:
     command: str
 
 
-def render_page(edition: Edition, title: str, summary: Summary, performance: list[Part]) -> str:
-    words = edition.words
+def render_page(contents: Contents, title: str, summary: Summary, performance: list[Part]) -> str:
+    words = contents.words
     environment = Environment(
         loader=PackageLoader(__package__ or ""),
         autoescape=True,
@@ -50,11 +50,11 @@ def render_page(edition: Edition, title: str, summary: Summary, performance: lis
         words=words,
         title=title,
         summary=summary,
-        overview=overview(edition),
+        overview=overview(contents),
         performance=performance,
-        input_notes=input_notes(edition),
-        pages=_series_pages(edition),
-        provenance=provenance(edition),
+        input_notes=input_notes(contents),
+        pages=_series_pages(contents),
+        provenance=provenance(contents),
         style=_asset("uplot/uPlot.min.css", "report.css"),
         first_script=scripts[0],
         last_script=scripts[1],
@@ -63,8 +63,8 @@ def render_page(edition: Edition, title: str, summary: Summary, performance: lis
     )
 
 
-def provenance(edition: Edition) -> list[str]:
-    words, manifest = edition.words, edition.run.manifest
+def provenance(contents: Contents) -> list[str]:
+    words, manifest = contents.words, contents.run.manifest
     lines = [
         words(
             "page.run",
@@ -102,15 +102,15 @@ def _content_policy(scripts: Sequence[str]) -> str:
     return f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src {allowed}"
 
 
-def _series_pages(edition: Edition) -> list[SeriesPage]:
-    parts = evidence(edition)
+def _series_pages(contents: Contents) -> list[SeriesPage]:
+    parts = evidence(contents)
     return [
         SeriesPage(
             anchor,
-            forecast_part(edition, name),
-            [Item(n.text) for n in edition.attention.concerns.get(name, ()) if n.kind != "weak"],
+            forecast_part(contents, name),
+            [Item(n.text) for n in contents.attention.concerns.get(name, ()) if n.kind != "weak"],
             parts.get(name, ()),
-            f"prever report --run {shlex.quote(edition.run.id)} --series={shlex.quote(name)}",
+            f"prever report --run {shlex.quote(contents.run.id)} --series={shlex.quote(name)}",
         )
-        for name, anchor in edition.anchors.items()
+        for name, anchor in contents.anchors.items()
     ]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from .blocks import Cell, Chart, Colour, Layer, Mark, Part, Table
+from .contents import Contents
 from .digits import NOISE, Digits
-from .edition import Edition
 from .run import FINAL, records
 from .wording import Wording
 
@@ -73,18 +73,18 @@ class Coverage:
         return words(f"coverage.{'few' if self.n < _FEW_FORECASTS else key}", **vars(self))
 
 
-def performance(edition: Edition) -> tuple[list[Part], Coverage]:
-    words = edition.words
-    pooled, *by_horizon = records(edition.run.query(_COVERAGE))
+def performance(contents: Contents) -> tuple[list[Part], Coverage]:
+    words = contents.words
+    pooled, *by_horizon = records(contents.run.query(_COVERAGE))
     coverage = Coverage(pooled["n"], pooled["inside_80"], pooled["inside_95"])
-    parts = [*_models(edition), *_horizons(edition, coverage, by_horizon)]
+    parts = [*_models(contents), *_horizons(contents, coverage, by_horizon)]
     return parts or [
         Part("models", words("performance.models"), words("performance.none"))
     ], coverage
 
 
-def _models(edition: Edition) -> list[Part]:
-    words, models = edition.words, records(edition.run.query(_MODELS))
+def _models(contents: Contents) -> list[Part]:
+    words, models = contents.words, records(contents.run.query(_MODELS))
     singles = [row for row in models if not row["combined"]]
     if not singles:
         return []
@@ -127,8 +127,8 @@ def _models(edition: Edition) -> list[Part]:
     return [Part("models", words("performance.models"), verdict, blocks)]
 
 
-def _horizons(edition: Edition, coverage: Coverage, covered: list[dict]) -> list[Part]:
-    words, errors = edition.words, edition.run.query(_HORIZONS)
+def _horizons(contents: Contents, coverage: Coverage, covered: list[dict]) -> list[Part]:
+    words, errors = contents.words, contents.run.query(_HORIZONS)
     paths = {
         model: (rows["horizon"].to_numpy(), rows["mase"].to_numpy())
         for model, rows in errors.groupby("model")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from .blocks import Chart, Column, Item
-from .edition import Edition
+from .contents import Contents
 from .forecast import expected, fan_chart
 from .hindsight import changes, turned_out
 from .outlook import BENCHMARKS
@@ -24,50 +24,50 @@ class Summary:
     columns: list[Column]
 
 
-def summarise(edition: Edition, coverage: Coverage) -> Summary:
-    words = edition.words
-    columns = [_attention(edition), turned_out(edition), changes(edition)]
-    if not edition.outlooks:
+def summarise(contents: Contents, coverage: Coverage) -> Summary:
+    words = contents.words
+    columns = [_attention(contents), turned_out(contents), changes(contents)]
+    if not contents.outlooks:
         return Summary("", [words("summary.nothing")], None, [], columns)
-    lead = edition.lead
-    opening = "named" if edition.asked or len(edition.outlooks) == 1 else "largest"
-    outlook = expected(edition, lead)
+    lead = contents.lead
+    opening = "named" if contents.asked or len(contents.outlooks) == 1 else "largest"
+    outlook = expected(contents, lead)
     sentences = [
         words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
-        _direction(edition),
-        f"{_skill(edition)} {coverage.verdict(words)}".strip(),
+        _direction(contents),
+        f"{_skill(contents)} {coverage.verdict(words)}".strip(),
     ]
-    chart = replace(fan_chart(edition, lead), title=lead, height=250)
-    figures = _figures(edition, coverage)
-    return Summary(covers(edition), list(filter(None, sentences)), chart, figures, columns)
+    chart = replace(fan_chart(contents, lead), title=lead, height=250)
+    figures = _figures(contents, coverage)
+    return Summary(covers(contents), list(filter(None, sentences)), chart, figures, columns)
 
 
-def covers(edition: Edition) -> str:
+def covers(contents: Contents) -> str:
     """The periods that most series share."""
-    if not edition.outlooks:
+    if not contents.outlooks:
         return ""
-    ends = Counter((outlook.frequency, outlook.ds) for outlook in edition.outlooks.values())
+    ends = Counter((outlook.frequency, outlook.ds) for outlook in contents.outlooks.values())
     (frequency, first), count = ends.most_common(1)[0]
     sql = """
         SELECT max(last_ds) AS newest, min(ds) AS first, max(ds) AS last FROM forecasts
         JOIN series USING (run_id, unique_id) WHERE run_id = $run AND unique_id = $name
     """
     name = next(
-        o.name for o in edition.outlooks.values() if (o.frequency, o.ds) == (frequency, first)
+        o.name for o in contents.outlooks.values() if (o.frequency, o.ds) == (frequency, first)
     )
-    (span,) = records(edition.run.query(sql, name=name))
-    words = edition.words.about(frequency)
+    (span,) = records(contents.run.query(sql, name=name))
+    words = contents.words.about(frequency)
     text = words("summary.one_period" if first == span["last"] else "summary.covers", **span)
-    if count < len(edition.outlooks):
+    if count < len(contents.outlooks):
         text = words("summary.ragged", covers=text, n=count)
-    published = words("summary.published", day=words.day(edition.run.manifest.created))
+    published = words("summary.published", day=words.day(contents.run.manifest.created))
     return f"{text} · {published}"
 
 
-def _direction(edition: Edition) -> str:
-    words = edition.words
+def _direction(contents: Contents) -> str:
+    words = contents.words
     yearly = sorted(
-        (c, o.name) for o in edition.outlooks.values() if (c := o.yearly_change) is not None
+        (c, o.name) for o in contents.outlooks.values() if (c := o.yearly_change) is not None
     )
     if len(yearly) < 2:
         return ""
@@ -81,9 +81,9 @@ def _direction(edition: Edition) -> str:
     return f"{text}: {words.listed(extremes)}." if extremes else f"{text}."
 
 
-def _skill(edition: Edition) -> str:
-    words = edition.words
-    rivals = [(o.rival[1], o.exact) for o in edition.outlooks.values() if o.rival]
+def _skill(contents: Contents) -> str:
+    words = contents.words
+    rivals = [(o.rival[1], o.exact) for o in contents.outlooks.values() if o.rival]
     if not rivals:
         return words("summary.untested")
     # Where a benchmark and the forecast are both exact, there was nothing to win.
@@ -99,9 +99,9 @@ def _skill(edition: Edition) -> str:
     )
 
 
-def _figures(edition: Edition, coverage: Coverage) -> list[tuple[str, str]]:
-    words, attention = edition.words, edition.attention
-    total = len(edition.outlooks)
+def _figures(contents: Contents, coverage: Coverage) -> list[tuple[str, str]]:
+    words, attention = contents.words, contents.attention
+    total = len(contents.outlooks)
     label = words(
         "figure.forecast_and_lost" if attention.lost else "figure.forecast",
         n=total,
@@ -114,9 +114,9 @@ def _figures(edition: Edition, coverage: Coverage) -> list[tuple[str, str]]:
             words.number(len(attention.concerns)),
         ),
     ]
-    if skills := [s for o in edition.outlooks.values() if (s := o.skill) is not None]:
+    if skills := [s for o in contents.outlooks.values() if (s := o.skill) is not None]:
         skill = median(skills)
-        seasonal = any(outlook.season > 1 for outlook in edition.outlooks.values())
+        seasonal = any(outlook.season > 1 for outlook in contents.outlooks.values())
         label = words(
             "figure.less_error" if skill >= 0 else "figure.more_error",
             benchmark=BENCHMARKS[not seasonal],
@@ -127,11 +127,11 @@ def _figures(edition: Edition, coverage: Coverage) -> list[tuple[str, str]]:
     return figures
 
 
-def _attention(edition: Edition) -> Column:
-    words, attention = edition.words, edition.attention
+def _attention(contents: Contents) -> Column:
+    words, attention = contents.words, contents.attention
     items = [Item(notice.text) for notice in attention.of_input[:LINES]]
     first = list(attention.concerns.items())[:LINES]
-    items += [edition.item(name, notices[0].text) for name, notices in first]
+    items += [contents.item(name, notices[0].text) for name, notices in first]
     n = len(attention.concerns)
     key = "some" if n > LINES else "all" if n else "input_only" if items else "none"
     note = words("attention.rest", n=n - LINES) if n > LINES else ""

@@ -11,7 +11,7 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.format import Format
 
 from ..schemas import LIMITS
-from .edition import Edition
+from .contents import Contents
 from .wording import period_kind
 
 SHEET_ROWS = 1_048_576
@@ -33,56 +33,58 @@ _ALERTS = "SELECT rank, ds FROM alerts WHERE run_id = $run ORDER BY rank"
 Row = Sequence[Any]
 
 
-def write_workbook(path: Path, scratch: Path, edition: Edition, about: Sequence[str]) -> None:
+def write_workbook(path: Path, scratch: Path, contents: Contents, about: Sequence[str]) -> None:
     book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
-    book.set_properties({"title": about[0], "created": edition.run.manifest.created})
-    _fill(_Sheets(book, edition), edition, about)
+    book.set_properties({"title": about[0], "created": contents.run.manifest.created})
+    _fill(_Sheets(book, contents), contents, about)
     try:
         book.close()
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _fill(sheets: "_Sheets", edition: Edition, about: Sequence[str]) -> None:
-    words = edition.words
+def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
+    words = contents.words
 
     def head(*names: str) -> list[str]:
         return [words(f"column.{name}") for name in names]
 
     columns = head("name", "period", "horizon", "forecast", *LIMITS)
-    sheets.add("forecasts", columns, _rows(edition, _FORECASTS), [34, 17, 11, 16], series_from=3)
-    _add_across(sheets, edition)
+    sheets.add("forecasts", columns, _rows(contents, _FORECASTS), [34, 17, 11, 16], series_from=3)
+    _add_across(sheets, contents)
     accuracy = (
-        (name, words.model(model), *rest) for name, model, *rest in _rows(edition, _ACCURACY)
+        (name, words.model(model), *rest) for name, model, *rest in _rows(contents, _ACCURACY)
     )
     sheets.add("accuracy", head("name", "model", *METRICS), accuracy, [34, 24, 15])
     alerts = (
         (rank, alert.series, ds, words.name("alert_kind", alert.kind), alert.text)
-        for (rank, ds), alert in zip(_rows(edition, _ALERTS), edition.attention.alerts, strict=True)
+        for (rank, ds), alert in zip(
+            _rows(contents, _ALERTS), contents.attention.alerts, strict=True
+        )
     )
     sheets.add(
         "alerts", head("rank", "name", "period", "kind", "message"), alerts, [9, 34, 17, 26, 120]
     )
     findings = (
-        (n.series, words.name("severity", n.level), n.text) for n in edition.attention.findings
+        (n.series, words.name("severity", n.level), n.text) for n in contents.attention.findings
     )
     sheets.add("findings", head("name", "kind", "message"), findings, [34, 16, 140])
     key = chain(words.section("key").values(), [()], ((None, line) for line in about))
     sheets.add("key", head("term", "meaning"), key, [28, 140])
 
 
-def _rows(edition: Edition, sql: str) -> Iterator[tuple[Any, ...]]:
-    cursor = edition.run.database.cursor().execute(sql, {"run": edition.run.id})
+def _rows(contents: Contents, sql: str) -> Iterator[tuple[Any, ...]]:
+    cursor = contents.run.database.cursor().execute(sql, {"run": contents.run.id})
     while rows := cursor.fetchmany(10_000):
         yield from rows
 
 
-def _add_across(sheets: "_Sheets", edition: Edition) -> None:
+def _add_across(sheets: "_Sheets", contents: Contents) -> None:
     sql = "SELECT DISTINCT ds FROM forecasts WHERE run_id = $run AND model = 'final' ORDER BY ds"
-    periods = [ds for (ds,) in _rows(edition, sql)]
+    periods = [ds for (ds,) in _rows(contents, sql)]
 
     def rows(places: dict[Any, int]) -> Iterator[Row]:
-        for name, path in groupby(_rows(edition, _FORECASTS), lambda row: row[0]):
+        for name, path in groupby(_rows(contents, _FORECASTS), lambda row: row[0]):
             cells = {places[ds]: point for _, ds, _, point, *_ in path if ds in places}
             if cells:
                 yield [name, *map(cells.get, range(max(cells) + 1))]
@@ -91,20 +93,20 @@ def _add_across(sheets: "_Sheets", edition: Edition) -> None:
         shown = periods[start : start + SHEET_COLUMNS - 1]
         places = {ds: place for place, ds in enumerate(shown)}
         sheets.add(
-            "across", [edition.words("column.name"), *shown], rows(places), [34, 17], series_from=1
+            "across", [contents.words("column.name"), *shown], rows(places), [34, 17], series_from=1
         )
 
 
 class _Sheets:
     """Writes every cell by its type, so that no text is ever taken for a formula or a link."""
 
-    def __init__(self, book: Workbook, edition: Edition) -> None:
-        self.book, self.edition = book, edition
+    def __init__(self, book: Workbook, contents: Contents) -> None:
+        self.book, self.contents = book, contents
         self.formats: dict[tuple[str, bool], Format] = {}
         self.written: dict[str, int] = {}
-        kinds = {period_kind(outlook.frequency) for outlook in edition.outlooks.values()}
+        kinds = {period_kind(outlook.frequency) for outlook in contents.outlooks.values()}
         clock = " hh:mm:ss" if "seconds" in kinds else " hh:mm" if "minutes" in kinds else ""
-        self.date_format = edition.words("locale.excel_date") + clock
+        self.date_format = contents.words("locale.excel_date") + clock
 
     def add(
         self,
@@ -122,7 +124,7 @@ class _Sheets:
         first = list(islice(remaining, 1))
         while True:
             count = self.written[name] = self.written.get(name, 0) + 1
-            title = self.edition.words(f"sheet.{name}") + (f" {count}" if count > 1 else "")
+            title = self.contents.words(f"sheet.{name}") + (f" {count}" if count > 1 else "")
             sheet = self.book.add_worksheet(title)
             for column, width in enumerate(widths):
                 sheet.set_column(
@@ -156,7 +158,7 @@ class _Sheets:
                 sheet.write_string(number, column, text, self._format("@", heading))
 
     def _digits(self, series: str) -> str:
-        digits = self.edition.outlooks[series].digits
+        digits = self.contents.outlooks[series].digits
         return (
             "0.000E+00"
             if digits.power < 0 or digits.power > 9

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from ..errors import UserError
 from ..store import Store
 from .artifacts import alert_rows, summary_markdown
-from .edition import Edition
+from .contents import Contents
 from .page import provenance, render_page
 from .performance import performance
 from .run import Run
@@ -66,21 +66,21 @@ def write_report(
             work = partial(_write_workbook, unfinished, scratch, store, run_id, words, title)
             stack.enter_context(beside(work))
 
-        edition = Edition(run, words, series)
-        parts, coverage = performance(edition)
-        summary = summarise(edition, coverage)
-        page = render_page(edition, title, summary, parts)
+        contents = Contents(run, words, series)
+        parts, coverage = performance(contents)
+        summary = summarise(contents, coverage)
+        page = render_page(contents, title, summary, parts)
         with _replacing(html) as unfinished:
             unfinished.write_text(page, encoding="utf-8", newline="\n")
-        return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(edition))
+        return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(contents))
 
 
 def _write_workbook(
     path: Path, scratch: Path, store: Path, run_id: str, words: Wording, title: str
 ) -> None:
     with closing(Run(Store(store), run_id)) as run:
-        edition = Edition(run, words)
-        write_workbook(path, scratch, edition, [title, covers(edition), *provenance(edition)])
+        contents = Contents(run, words)
+        write_workbook(path, scratch, contents, [title, covers(contents), *provenance(contents)])
 
 
 def _series_suffix(series: Sequence[str]) -> str:

@@ -33,7 +33,7 @@ def redact(text: str) -> str:
     return _replace_literals(text, lambda _: "***")
 
 
-def shelter(text: str) -> str:
+def move_to_environment(text: str) -> str:
     """Move written-out credentials to this process's environment; Prefect stores parameters."""
     moved: list[str] = []
 

@@ -1,1 +1,1 @@
-"""The stages that run on each batch of series."""
+"""One module for each stage of the pipeline."""

@@ -8,12 +8,12 @@ import numpy as np
 from ...models.evaluation.backtest import Backtest, run_backtest
 from ...models.evaluation.losses import MIN_ORIGINS
 from ...models.preparation.regressors import usable_regressors
+from ..batch.plan import Plan, model_named, schedule_of
+from ..batch.series import Batch, Series
 from ..findings import Finding
+from ..results.paths import add_backtest
+from ..rows import Rows
 from ..settings import ForecastOptions
-from .batch import Batch, Series
-from .paths import add_backtest
-from .plan import Plan, model_named, schedule_of
-from .rows import Rows
 
 
 def backtest(folder: Path, options: ForecastOptions) -> None:

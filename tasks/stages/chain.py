@@ -10,7 +10,7 @@ from .compare import compare
 from .fit import fit
 from .identify import identify
 from .stationarity import stationarity
-from .validation import validate
+from .validate import validate
 
 BATCH_STAGES: dict[str, Callable[[Path, ForecastOptions], None]] = {
     stage.__name__: stage for stage in (stationarity, identify, fit, backtest, compare, combine)

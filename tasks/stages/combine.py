@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.evaluation import ensemble
+from ...models.combination import ensemble
+from ...models.combination.ensemble import FINAL, Combinations
+from ...models.combination.lineup import BENCHMARKS
 from ...models.evaluation.backtest import Backtest, floored
-from ...models.evaluation.ensemble import FINAL, Combinations
-from ...models.evaluation.lineup import BENCHMARKS
+from ..batch.plan import Plan
+from ..batch.series import Batch, Series
 from ..findings import Finding
+from ..results.accuracy import add_accuracy
+from ..results.paths import add_backtest, add_forecasts
+from ..rows import Rows
 from ..settings import ForecastOptions
-from .accuracy import add_accuracy
-from .batch import Batch, Series
 from .compare import add_final_comparisons
-from .paths import add_backtest, add_forecasts
-from .plan import Plan
-from .rows import Rows
 
 
 def combine(folder: Path, options: ForecastOptions) -> None:

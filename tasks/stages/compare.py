@@ -19,11 +19,11 @@ from ...models.evaluation.comparison import (
 from ...models.evaluation.confidence_set import confidence_set, included
 from ...models.evaluation.losses import forecast_errors, loss_of, pooled_losses, shared_cells
 from ...models.interface import Array
+from ..batch.series import Batch, Series
+from ..results.accuracy import add_accuracy
+from ..rows import Labels, Rows
 from ..schemas import POOLED
 from ..settings import ForecastOptions
-from .accuracy import add_accuracy
-from .batch import Batch, Series
-from .rows import Labels, Rows
 
 FAILED_TOO_OFTEN = "The model failed at too many origins to be compared."
 NEEDS_SLIDING_WINDOW = "This test assumes a sliding window."

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ...models.combination.lineup import BENCHMARKS
 from ...models.evaluation.backtest import floored
-from ...models.evaluation.lineup import BENCHMARKS
 from ...models.interface import Array, Fitted, ModelError, Parameter
+from ..batch.plan import Plan
+from ..batch.series import Batch, Series
 from ..findings import Finding
+from ..results.diagnosis import Diagnosis
+from ..rows import Rows
 from ..settings import ForecastOptions
-from .batch import Batch, Series
-from .diagnosis import Diagnosis
-from .plan import Plan
-from .rows import Rows
 
 
 class _Tables:

@@ -10,12 +10,12 @@ from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
 from ...models.preparation.zeros import launch
 from ...models.registry import REGISTRY
+from ..batch.plan import Plan, model_named, plan_for
+from ..batch.series import Batch, Series
 from ..calendar import period_label
 from ..findings import Finding
+from ..rows import Rows
 from ..settings import ForecastOptions
-from .batch import Batch, Series
-from .plan import Plan, model_named, plan_for
-from .rows import Rows
 
 _ADJUSTED = {
     "spike": "Spikes, kept from the models: {periods}.",

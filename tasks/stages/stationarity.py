@@ -15,10 +15,10 @@ from ...models.interface import Array, ModelError, Sample
 from ...models.preparation.differencing import choose_differencing
 from ...models.preparation.history import Prepared
 from ...models.preparation.transforms import Transform, choose_transform
+from ..batch.series import Batch, Series
+from ..results.diagnosis import add_correlogram
+from ..rows import Labels, Rows
 from ..settings import ForecastOptions
-from .batch import Batch, Series
-from .diagnosis import add_correlogram
-from .rows import Labels, Rows
 
 _TABLES = ("stationarity", "decomposition", "correlogram", "stability", "recursive_coefficients")
 

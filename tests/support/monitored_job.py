@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prever.tasks.monitor.stage import monitor
+from prever.tasks.monitor.comparing import monitor
 from prever.tasks.schemas import columns
 from prever.tasks.store import RunInfo, Store
 from prever.tasks.store.publishing import publish

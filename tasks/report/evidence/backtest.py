@@ -8,27 +8,27 @@ from ..forecast import record
 from ..performance import error_layers
 from ..run import FINAL
 from ..wording import Wording
-from .dossier import MOST_POINTS, Dossier
+from .series_results import MOST_POINTS, SeriesResults
 
 MOST_PATHS = 24
 _SHARES = ("bias_share", "variance_share", "covariance_share")
 _SYSTEMATIC = 0.5
 
 
-def backtest(dossier: Dossier) -> Part:
-    words, outlook = dossier.words, dossier.outlook
-    final = dossier.accuracy.get(FINAL)
+def backtest(results: SeriesResults) -> Part:
+    words, outlook = results.words, results.outlook
+    final = results.accuracy.get(FINAL)
     if not final or final.get("mae") is None:
-        return dossier.part("backtest", [words("backtest.none")])
+        return results.part("backtest", [words("backtest.none")])
     opening = words(
         "backtest.exact" if outlook.exact else "backtest.error",
         origins=outlook.origins,
-        mae=_error_digits(dossier).value(final["mae"]),
+        mae=_error_digits(results).value(final["mae"]),
     )
     if outlook.exact:
-        return dossier.part("backtest", [opening], [_paths(dossier)])
+        return results.part("backtest", [opening], [_paths(results)])
     sentences = [opening, record(outlook, words), words("backtest.coverage", **final)]
-    blocks: list[Block] = [_paths(dossier), _by_horizon(dossier)]
+    blocks: list[Block] = [_paths(results), _by_horizon(results)]
     if all(final.get(name) is not None for name in _SHARES):
         if final["bias_share"] > _SYSTEMATIC:
             sentences.append(
@@ -46,24 +46,24 @@ def backtest(dossier: Dossier) -> Part:
         blocks.append(
             Table(
                 words("backtest.theil"),
-                dossier.head("source", "share"),
+                results.head("source", "share"),
                 rows,
                 note=note,
                 style="wraps",
             )
         )
-    return dossier.part("backtest", sentences, [*blocks, _accuracy(dossier)])
+    return results.part("backtest", sentences, [*blocks, _accuracy(results)])
 
 
-def _error_digits(dossier: Dossier) -> Wording:
+def _error_digits(results: SeriesResults) -> Wording:
     """Errors may be far smaller than the series, and need digits of their own."""
-    mae = dossier.accuracy[FINAL]["mae"]
-    return dossier.words.about(dossier.words.frequency, Digits.of([mae], mae))
+    mae = results.accuracy[FINAL]["mae"]
+    return results.words.about(results.words.frequency, Digits.of([mae], mae))
 
 
-def _paths(dossier: Dossier) -> Chart:
-    words, history = dossier.words, dossier.edition.history[dossier.name]
-    cutoffs = np.unique(dossier.columns("backtest")["cutoff"])
+def _paths(results: SeriesResults) -> Chart:
+    words, history = results.words, results.contents.history[results.name]
+    cutoffs = np.unique(results.columns("backtest")["cutoff"])
     first = max(
         int(np.searchsorted(history["ds"], cutoffs[0])) - 12, len(history["ds"]) - MOST_POINTS, 0
     )
@@ -71,7 +71,7 @@ def _paths(dossier: Dossier) -> Chart:
     cutoffs = cutoffs[cutoffs >= ds[0]]
     layers = []
     for cutoff in cutoffs[:: max(1, -(-len(cutoffs) // MOST_PATHS))]:
-        path = dossier.path("backtest", cutoff=cutoff)
+        path = results.path("backtest", cutoff=cutoff)
         seen, start = path["ds"] <= ds[-1], ds == cutoff
         x, values = np.r_[ds[start], path["ds"][seen]], np.r_[y[start], path["forecast"][seen]]
         layers.append(
@@ -97,10 +97,10 @@ def _paths(dossier: Dossier) -> Chart:
     )
 
 
-def _by_horizon(dossier: Dossier) -> Chart:
-    words, paths = _error_digits(dossier), {}
-    for model in (FINAL, "naive", dossier.outlook.benchmark):
-        errors = dossier.columns("accuracy", model=model, metric="mae")
+def _by_horizon(results: SeriesResults) -> Chart:
+    words, paths = _error_digits(results), {}
+    for model in (FINAL, "naive", results.outlook.benchmark):
+        errors = results.columns("accuracy", model=model, metric="mae")
         order = np.argsort(errors["horizon"])[1:MOST_POINTS]
         paths[model] = errors["horizon"][order], errors["value"][order]
     title, x_label = words("backtest.by_horizon"), words("axis.horizon")
@@ -114,10 +114,10 @@ def _by_horizon(dossier: Dossier) -> Chart:
     )
 
 
-def _accuracy(dossier: Dossier) -> Table:
-    words = _error_digits(dossier)
+def _accuracy(results: SeriesResults) -> Table:
+    words = _error_digits(results)
     scored = {
-        model: found for model, found in dossier.accuracy.items() if found.get("mae") is not None
+        model: found for model, found in results.accuracy.items() if found.get("mae") is not None
     }
     models = sorted(scored, key=lambda model: (scored[model]["mae"], model != FINAL, model))
     rows = [
@@ -129,7 +129,7 @@ def _accuracy(dossier: Dossier) -> Table:
         ]
         for model in models
     ]
-    head = dossier.head(
+    head = results.head(
         "model", "mae", "rmse", "me", "smape", "mase", "theil_u2", "coverage_80", "coverage_95"
     )
     note = words("backtest.accuracy_note", unit=series_unit(words).lower())

@@ -4,60 +4,60 @@ from ..blocks import Block, Cell, Part, Table
 from ..outlook import BENCHMARKS
 from ..run import FINAL
 from ..wording import BLANK
-from .dossier import SIGNIFICANCE, Dossier, Record
+from .series_results import SIGNIFICANCE, Record, SeriesResults
 
 _NEARLY_EQUAL = 0.02
 Pairs = dict[tuple[str, str], tuple[float, float]]
 
 
-def comparison(dossier: Dossier) -> Part:
-    words, entries = dossier.words, dossier.rows("mcs")
+def comparison(results: SeriesResults) -> Part:
+    words, entries = results.words, results.rows("mcs")
     judged = [row for row in entries if row["p_value"] is not None]
     judged.sort(key=lambda row: (-row["p_value"], row["model"]))
-    if dossier.outlook.exact:
-        return dossier.part("comparison", [words("comparison.exact")])
+    if results.outlook.exact:
+        return results.part("comparison", [words("comparison.exact")])
     if len(judged) < 2:
-        origins = dossier.outlook.origins
-        return dossier.part(
+        origins = results.outlook.origins
+        return results.part(
             "comparison", [words("comparison.too_few" if origins else "comparison.none", n=origins)]
         )
     kept = [row["model"] for row in judged if row["included"]]
     key = "all_kept" if len(kept) == len(judged) else "one_kept" if len(kept) == 1 else "some_kept"
     sentences = [words(f"comparison.{key}", models=list(map(words.model, kept)), n=len(judged))]
-    blocks: list[Block] = [_confidence_set(dossier, judged)]
+    blocks: list[Block] = [_confidence_set(results, judged)]
     # Pooled errors overlap, and a short backtest may allow only the one-step test.
     for horizon, name in ((0, "pooled"), (1, "one_step")):
-        if pairs := _pairs(dossier, horizon):
-            sentences.append(_against_benchmarks(dossier, pairs, name))
-            blocks.insert(0, _matrix(dossier, pairs, [row["model"] for row in judged], name))
+        if pairs := _pairs(results, horizon):
+            sentences.append(_against_benchmarks(results, pairs, name))
+            blocks.insert(0, _matrix(results, pairs, [row["model"] for row in judged], name))
             break
-    return dossier.part("comparison", sentences, blocks)
+    return results.part("comparison", sentences, blocks)
 
 
-def _pairs(dossier: Dossier, horizon: int) -> Pairs:
+def _pairs(results: SeriesResults, horizon: int) -> Pairs:
     """The statistic and p-value of each pair, in both orders; below zero the first did better."""
     pairs = {}
-    for row in dossier.rows("comparisons", horizon=horizon):
+    for row in results.rows("comparisons", horizon=horizon):
         if row["p_value"] is not None and row["statistic"] is not None:
             pairs[row["model_a"], row["model_b"]] = row["statistic"], row["p_value"]
             pairs[row["model_b"], row["model_a"]] = -row["statistic"], row["p_value"]
     return pairs
 
 
-def _against_benchmarks(dossier: Dossier, pairs: Pairs, scope: str) -> str:
+def _against_benchmarks(results: SeriesResults, pairs: Pairs, scope: str) -> str:
     """The test against the benchmark that was hardest to beat."""
-    seasonal = dossier.outlook.season > 1
+    seasonal = results.outlook.season > 1
     tested = [name for name in BENCHMARKS[not seasonal :] if (FINAL, name) in pairs]
     if not tested:
         return ""
     benchmark = max(tested, key=lambda name: pairs[FINAL, name][0])
     statistic, p = pairs[FINAL, benchmark]
     key = "chance" if p >= SIGNIFICANCE else "better" if statistic < 0 else "worse"
-    return dossier.words(f"comparison.{key}", benchmark=benchmark, p=p, scope=scope)
+    return results.words(f"comparison.{key}", benchmark=benchmark, p=p, scope=scope)
 
 
-def _matrix(dossier: Dossier, pairs: Pairs, models: list[str], scope: str) -> Table:
-    words = dossier.words
+def _matrix(results: SeriesResults, pairs: Pairs, models: list[str], scope: str) -> Table:
+    words = results.words
 
     def cell(a: str, b: str) -> str | Cell:
         if (a, b) not in pairs:
@@ -76,8 +76,8 @@ def _matrix(dossier: Dossier, pairs: Pairs, models: list[str], scope: str) -> Ta
     return Table(title, head, rows, note=words("comparison.matrix_note"), half=False)
 
 
-def _confidence_set(dossier: Dossier, judged: list[Record]) -> Table:
-    words = dossier.words
+def _confidence_set(results: SeriesResults, judged: list[Record]) -> Table:
+    words = results.words
     rows = [
         [
             words.model(row["model"]),
@@ -86,30 +86,30 @@ def _confidence_set(dossier: Dossier, judged: list[Record]) -> Table:
         ]
         for row in judged
     ]
-    head = dossier.head("model", "p_value", "result")
+    head = results.head("model", "p_value", "result")
     return Table(words("comparison.set"), head, rows, note=words("comparison.set_note"))
 
 
-def combination(dossier: Dossier) -> Part:
-    words, members = dossier.words, dossier.members
+def combination(results: SeriesResults) -> Part:
+    words, members = results.words, results.members
     if not members:
-        return dossier.part("combination", [words("models.none")])
+        return results.part("combination", [words("models.none")])
     heaviest, weight = next(iter(members.items()))
     equal = weight - min(members.values()) < _NEARLY_EQUAL
     key = "alone" if len(members) == 1 else "equal" if equal else "tilted"
     sentences = [words(f"combination.{key}", model=heaviest, weight=weight, n=len(members))]
     errors = {
         model: found["mae"]
-        for model, found in dossier.accuracy.items()
+        for model, found in results.accuracy.items()
         if found.get("mae") is not None
     }
-    if len(members) > 1 and errors.keys() >= {FINAL, *members} and not dossier.outlook.exact:
+    if len(members) > 1 and errors.keys() >= {FINAL, *members} and not results.outlook.exact:
         better = [words.model(model) for model in members if errors[model] < errors[FINAL]]
         sentences.append(
             words("combination.trails" if better else "combination.leads", models=better)
         )
 
-    weights = {(row["method"], row["model"]): row["weight"] for row in dossier.rows("weights")}
+    weights = {(row["method"], row["model"]): row["weight"] for row in results.rows("weights")}
     models = list(dict.fromkeys([*members, *(model for _, model in weights)]))
     methods = list(dict.fromkeys([FINAL, *(method for method, _ in weights)]))
     rows = [
@@ -128,4 +128,4 @@ def combination(dossier: Dossier) -> Part:
         chosen=[0],
         half=False,
     )
-    return dossier.part("combination", sentences, [table] if len(models) > 1 else [])
+    return results.part("combination", sentences, [table] if len(models) > 1 else [])

@@ -5,33 +5,33 @@ import numpy as np
 from ..blocks import Block, Item, Items, Layer, Part, series_unit, time_chart
 from ..digits import NOISE, Digits
 from ..run import Columns
-from .dossier import MOST_POINTS, Dossier
+from .series_results import MOST_POINTS, SeriesResults
 
 _STRONG_SEASON, _SOME_SEASON = 0.64, 0.3
 
 
-def data(dossier: Dossier) -> Part:
-    words = dossier.words
-    (series,) = dossier.rows("series")
+def data(results: SeriesResults) -> Part:
+    words = results.words
+    (series,) = results.rows("series")
     unusual = np.isin(
-        dossier.columns("adjustments")["kind"], ("spike", "disruption", "level_shift")
+        results.columns("adjustments")["kind"], ("spike", "disruption", "level_shift")
     )
     sentences = [
         words("data.span", **series),
         words("data.missing" if series["n_missing"] else "data.complete", **series),
         words("data.unusual", n=int(unusual.sum())) if unusual.any() else "",
-        _season(dossier, series["season"]),
+        _season(results, series["season"]),
     ]
     blocks: list[Block] = []
-    if findings := dossier.edition.attention.findings_of(dossier.name, "warning", "info"):
+    if findings := results.contents.attention.findings_of(results.name, "warning", "info"):
         blocks.append(Items(words("data.findings"), [Item(notice.text) for notice in findings]))
 
-    history = dossier.edition.history[dossier.name]
+    history = results.contents.history[results.name]
     ds, y = history["ds"][-MOST_POINTS:], history["y"][-MOST_POINTS:]
-    parts = dossier.path("decomposition", method="stl")
+    parts = results.path("decomposition", method="stl")
     seasonal = len(parts["ds"]) > 0
-    parts = parts if seasonal else dossier.path("decomposition", method="classical")
-    marked = np.isin(ds, dossier.edition.flagged.get(dossier.name, [])) & np.isfinite(y)
+    parts = parts if seasonal else results.path("decomposition", method="classical")
+    marked = np.isin(ds, results.contents.flagged.get(results.name, [])) & np.isfinite(y)
     layers = [
         Layer("thin", "ink", ds, y, words("legend.actual")),
         Layer(
@@ -56,12 +56,12 @@ def data(dossier: Dossier) -> Part:
         )
     )
     for name in ("seasonal", "remainder") if seasonal else ("remainder",) * (len(parts["ds"]) > 0):
-        blocks.append(_component(dossier, parts, name))
-    return dossier.part("data", sentences, blocks)
+        blocks.append(_component(results, parts, name))
+    return results.part("data", sentences, blocks)
 
 
-def _season(dossier: Dossier, season: int) -> str:
-    tests = dossier.rows("stationarity")
+def _season(results: SeriesResults, season: int) -> str:
+    tests = results.rows("stationarity")
     strength = tests[0]["seasonal_strength"] if tests else None
     if season == 1 or strength is None:
         return ""
@@ -72,13 +72,13 @@ def _season(dossier: Dossier, season: int) -> str:
         if strength >= _SOME_SEASON
         else "weak"
     )
-    return dossier.words(f"data.{key}_season", strength=strength)
+    return results.words(f"data.{key}_season", strength=strength)
 
 
-def _component(dossier: Dossier, parts: Columns, name: str) -> Block:
-    words, values = dossier.words, parts[name]
+def _component(results: SeriesResults, parts: Columns, name: str) -> Block:
+    words, values = results.words, parts[name]
     relative = parts["form"][0] == "multiplicative"
-    size = 100 if relative else dossier.outlook.size
+    size = 100 if relative else results.outlook.size
     values = 100 * (values - 1) if relative else values
     values = np.where(np.abs(values) <= NOISE * size, 0, values)
     digits = Digits.of(values, float(np.nan_to_num(np.abs(values)).max()))

@@ -2,8 +2,8 @@
 
 from ..blocks import Block, Cell, Equation, Item, Items, Part, Table
 from ..wording import BLANK, Wording
-from .dossier import Dossier, Record
 from .formulas import localised, typeset
+from .series_results import Record, SeriesResults
 
 MOST_CANDIDATES = 6
 MOST_PARAMETERS = 16
@@ -11,12 +11,12 @@ _CLEAR_WEIGHT = 0.5
 _STARTING_STATE = "initial_season"
 
 
-def models(dossier: Dossier) -> Part:
-    words = dossier.words
-    fits = {row["model"]: row for row in dossier.rows("fits")}
-    members = [model for model in dossier.members if model in fits]
+def models(results: SeriesResults) -> Part:
+    words = results.words
+    fits = {row["model"]: row for row in results.rows("fits")}
+    members = [model for model in results.members if model in fits]
     if not members:
-        return dossier.part("models", [words("models.none")])
+        return results.part("models", [words("models.none")])
     specs = [_described(fits[model], words) for model in members]
     sentences = [
         words(
@@ -26,21 +26,21 @@ def models(dossier: Dossier) -> Part:
     blocks: list[Block] = []
     searches: list[list[Record]] = []
     for model in members:
-        fit, candidates = fits[model], dossier.rows("candidates", model=model)
+        fit, candidates = fits[model], results.rows("candidates", model=model)
         candidates.sort(key=lambda row: (not row["selected"], -row["weight"]))
         searches.append(candidates)
-        title = words("models.heading", spec=_described(fit, words), weight=dossier.members[model])
+        title = words("models.heading", spec=_described(fit, words), weight=results.members[model])
         blocks.append(
             Equation(title, typeset(fit["equation"] or "", words), words.sentences(fit["note"]))
         )
-        blocks += [*_parameters(dossier, fit), *_candidates(dossier, candidates)]
+        blocks += [*_parameters(results, fit), *_candidates(results, candidates)]
     if len(widest := max(searches, key=len)) > 1:
         key = "models.clear" if widest[0]["weight"] >= _CLEAR_WEIGHT else "models.close"
         sentences.append(words(key, n=len(widest), **widest[0]))
     if failed := [row for row in fits.values() if row["status"] != "ok"]:
         items = [Item(words.sentences(row["reason"]), words.model(row["model"])) for row in failed]
         blocks.append(Items(words("models.failed"), items))
-    return dossier.part("models", sentences, blocks)
+    return results.part("models", sentences, blocks)
 
 
 def _described(fit: Record, words: Wording) -> str:
@@ -58,8 +58,8 @@ def _described(fit: Record, words: Wording) -> str:
     )
 
 
-def _parameters(dossier: Dossier, fit: Record) -> list[Table]:
-    words, estimates = dossier.words, dossier.rows("parameters", model=fit["model"])
+def _parameters(results: SeriesResults, fit: Record) -> list[Table]:
+    words, estimates = results.words, results.rows("parameters", model=fit["model"])
     if not estimates:
         return []
     rows = []
@@ -78,17 +78,17 @@ def _parameters(dossier: Dossier, fit: Record) -> list[Table]:
     return [
         Table(
             words("models.estimates"),
-            dossier.head("parameter", "estimate", "std_error", "ratio"),
+            results.head("parameter", "estimate", "std_error", "ratio"),
             rows,
             note=note,
         )
     ]
 
 
-def _candidates(dossier: Dossier, candidates: list[Record]) -> list[Table]:
+def _candidates(results: SeriesResults, candidates: list[Record]) -> list[Table]:
     if len(candidates) < 2:
         return []
-    words, shown = dossier.words, candidates[:MOST_CANDIDATES]
+    words, shown = results.words, candidates[:MOST_CANDIDATES]
     rows = [
         [
             words.phrase(row["spec"]) + " †" * bool(row["note"]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..blocks import Block, Cell, Chart, Layer, Part, Table, time_chart
 from ..digits import Digits
-from .dossier import MOST_POINTS, SIGNIFICANCE, Dossier
+from .series_results import MOST_POINTS, SIGNIFICANCE, SeriesResults
 
 _TESTS = (
     "ljung_box",
@@ -23,16 +23,16 @@ _FAULTS = ("ljung_box", "zero_mean", "jarque_bera", "arch_lm")
 _FEW_RESIDUALS = 30
 
 
-def residuals(dossier: Dossier) -> Part:
-    words = dossier.words
-    p_values = {(row["model"], row["test"]): row["p_value"] for row in dossier.rows("diagnostics")}
+def residuals(results: SeriesResults) -> Part:
+    words = results.words
+    p_values = {(row["model"], row["test"]): row["p_value"] for row in results.rows("diagnostics")}
     tested = [
-        m for m in dossier.members if any(p_values.get((m, test)) is not None for test in _TESTS)
+        m for m in results.members if any(p_values.get((m, test)) is not None for test in _TESTS)
     ]
-    if dossier.outlook.exact:  # the residuals are rounding errors
-        return dossier.part("residuals", [words("residuals.exact")])
+    if results.outlook.exact:  # the residuals are rounding errors
+        return results.part("residuals", [words("residuals.exact")])
     if not tested:
-        return dossier.part("residuals", [words("residuals.none")])
+        return results.part("residuals", [words("residuals.none")])
     model = tested[0]
     run = {test: p for test in _FAULTS if (p := p_values.get((model, test))) is not None}
     faults = [words(f"residuals.{test}", p=p) for test, p in run.items() if p < SIGNIFICANCE]
@@ -44,7 +44,7 @@ def residuals(dossier: Dossier) -> Part:
         if min(run.get("jarque_bera", 1), run.get("arch_lm", 1)) < SIGNIFICANCE
         else "",
     ]
-    if 0 < (n := len(dossier.columns("residuals", model=model)["ds"])) < _FEW_RESIDUALS:
+    if 0 < (n := len(results.columns("residuals", model=model)["ds"])) < _FEW_RESIDUALS:
         sentences.append(words("residuals.few", n=n))
 
     def cell(p: float | None) -> Cell:
@@ -57,14 +57,14 @@ def residuals(dossier: Dossier) -> Part:
     ]
     head = [words("column.test"), *map(words.model, tested)]
     table = Table(words("residuals.tests"), head, rows, note=words("residuals.note"), style="wraps")
-    return dossier.part("residuals", sentences, [*_charts(dossier, model), table])
+    return results.part("residuals", sentences, [*_charts(results, model), table])
 
 
-def _charts(dossier: Dossier, model: str) -> list[Block]:
-    words, path = dossier.words, dossier.path("residuals", model=model)
+def _charts(results: SeriesResults, model: str) -> list[Block]:
+    words, path = results.words, results.path("residuals", model=model)
     if not len(path["ds"]):
         return []
-    ordered = np.sort(dossier.columns("residuals", model=model)["residual"])
+    ordered = np.sort(results.columns("residuals", model=model)["residual"])
     ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_POINTS).round().astype(int))
     normal = np.array([NormalDist().inv_cdf((rank + 0.5) / len(ordered)) for rank in ranks]).round(
         4
@@ -79,15 +79,15 @@ def _charts(dossier: Dossier, model: str) -> list[Block]:
     bars = Layer("bars", "blue", path["ds"], path["residual"])
     return [
         time_chart(words, words("residuals.plot", model=model), unit, [bars], height=190),
-        *dossier.correlogram(words("residuals.acf"), "acf", applied_to="residuals", model=model),
+        *results.correlogram(words("residuals.acf"), "acf", applied_to="residuals", model=model),
         Chart(words("residuals.qq"), unit, quantiles, "number", words("axis.quantile"), height=240),
     ]
 
 
-def stability(dossier: Dossier) -> Part:
-    words, whole = dossier.words, dossier.columns("stability")
+def stability(results: SeriesResults) -> Part:
+    words, whole = results.words, results.columns("stability")
     if not len(whole["ds"]):
-        return dossier.part("stability", [words("stability.none")])
+        return results.part("stability", [words("stability.none")])
     # A crossing may lie anywhere, so a long path is thinned, not cut.
     kept = np.argsort(whole["ds"])[:: -(-len(whole["ds"]) // MOST_POINTS)]
     paths = {
@@ -116,4 +116,4 @@ def stability(dossier: Dossier) -> Part:
                 digits=digits,
             )
         )
-    return dossier.part("stability", sentences or [words("stability.none")], blocks)
+    return results.part("stability", sentences or [words("stability.none")], blocks)

@@ -2,15 +2,15 @@
 
 from ..blocks import Block, Cell, Part, Table
 from ..wording import Wording
-from .dossier import SIGNIFICANCE, Dossier, Record
+from .series_results import SIGNIFICANCE, Record, SeriesResults
 
 _KPSS_TABLE = (0.01, 0.10)
 
 
-def stationarity(dossier: Dossier) -> Part:
-    words, tests = dossier.words, dossier.rows("stationarity")
+def stationarity(results: SeriesResults) -> Part:
+    words, tests = results.words, results.rows("stationarity")
     if not tests:
-        return dossier.part("stationarity", [words("stationarity.none")])
+        return results.part("stationarity", [words("stationarity.none")])
     chosen = tests[0]
     verdicts = {row["applied_to"]: row["verdict"] for row in tests}
     sentences = [
@@ -32,9 +32,9 @@ def stationarity(dossier: Dossier) -> Part:
     blocks: list[Block] = []
     if tested := [row for row in tests if row["p_value"] is not None]:
         head: list[str | Cell] = [
-            *dossier.head("test", "applied_to", "null", "statistic", "lags", "p_value", "result")
+            *results.head("test", "applied_to", "null", "statistic", "lags", "p_value", "result")
         ]
-        head[1:3] = [Cell(text, "words") for text in dossier.head("applied_to", "null")]
+        head[1:3] = [Cell(text, "words") for text in results.head("applied_to", "null")]
         rows = [_row(row, words) for row in tested]
         blocks.append(
             Table(
@@ -44,8 +44,8 @@ def stationarity(dossier: Dossier) -> Part:
     for view in verdicts:
         for measure in ("acf", "pacf"):
             title = words(f"stationarity.{measure}", view=view)
-            blocks += dossier.correlogram(title, measure, applied_to=view)
-    return dossier.part("stationarity", sentences, blocks)
+            blocks += results.correlogram(title, measure, applied_to=view)
+    return results.part("stationarity", sentences, blocks)
 
 
 def _row(row: Record, words: Wording) -> list[str | Cell]:

@@ -8,7 +8,7 @@ import pytest
 from operating import CHEAP, assert_same_results, contents, execute, results, sales, write_sales
 
 from prever.flows import run
-from prever.flows.form import FIELDS, form_signature, from_form, to_form
+from prever.flows.service.form import FIELDS, form_signature, from_form, to_form
 from prever.tasks.errors import UserError
 from prever.tasks.schemas import TABLES
 from prever.tasks.settings import Settings
@@ -116,7 +116,7 @@ def test_bad_input_is_explained_and_changes_nothing(prever, tmp_path, text, flag
 
 
 def test_a_run_whose_models_all_fail_publishes_nothing(prever, tmp_path, monkeypatch):
-    from prever.flows import engine
+    from prever.flows.engines import direct as engine
     from prever.models.interface import ModelError
     from prever.models.smoothing import benchmarks
 

@@ -40,7 +40,7 @@ def home(tmp_path_factory):
 @pytest.fixture(scope="module")
 def api(home):
     port = str(free_port())
-    command = [sys.executable, "-m", "prever.flows.server", "127.0.0.1", port, home]
+    command = [sys.executable, "-m", "prever.flows.service.server", "127.0.0.1", port, home]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, env=isolated(home), text=True, **pipes) as server:
         assert [server.stdout.readline().strip() for _ in range(2)] == [port, "ready"]

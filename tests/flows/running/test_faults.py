@@ -21,11 +21,11 @@ from operating import (
     write_sales,
 )
 
-from prever.flows import engine
 from prever.flows.cli import main
+from prever.flows.engines import direct as engine
 from prever.tasks import provenance, steps
 from prever.tasks.store import Store
-from prever.tasks.store.checkpoints import finished_stages
+from prever.tasks.workspace.checkpoints import finished_stages
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs fork and POSIX signals")
 

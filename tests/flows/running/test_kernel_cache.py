@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from operating import execute
 
-from prever.flows import environment
+from prever.flows.engines import environment
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs user ids")

@@ -94,7 +94,11 @@ def test_the_schedule_fires_and_a_restart_keeps_history_and_one_schedule(service
     wait_for(lambda: re.search("Workers: 2|Failed", service.log.read_text()))
     assert "Failed" not in service.log.read_text()
     family = lambda: service.process.children(recursive=True)  # noqa: E731
-    wait_for(lambda: any("prever.flows.workers" in p.cmdline() for p in family() if not is_gone(p)))
+    wait_for(
+        lambda: any(
+            "prever.flows.engines.workers" in p.cmdline() for p in family() if not is_gone(p)
+        )
+    )
     members = family()
     os.killpg(service.process.pid, signal.SIGINT)
     assert service.process.wait(PATIENCE) == 0

@@ -9,7 +9,8 @@ import pytest
 from openpyxl import load_workbook
 from operating import write_sales
 
-from prever.flows import run, workers
+from prever.flows import run
+from prever.flows.engines import workers
 from prever.tasks.errors import UserError
 from prever.tasks.report import write_report, writing
 from prever.tasks.store import Store

@@ -10,7 +10,7 @@ from stages import panel_of, seasonal
 
 from prever.flows import run
 from prever.tasks.errors import UserError
-from prever.tasks.report import edition, write_report
+from prever.tasks.report import contents, write_report
 from prever.tasks.store import Store
 
 SALES = "Vendas São Paulo"
@@ -186,8 +186,8 @@ def test_portuguese_with_a_title_goes_beside_the_report(job, files, tmp_path):
 
 
 def test_past_the_limit_evidence_goes_to_those_in_need_or_asked_for(job, tmp_path, monkeypatch):
-    monkeypatch.setattr(edition, "FULL_EVIDENCE", 1)
-    monkeypatch.setattr(edition, "MOST_PAGES", 4)
+    monkeypatch.setattr(contents, "FULL_EVIDENCE", 1)
+    monkeypatch.setattr(contents, "MOST_PAGES", 4)
     usual = write_report(job.store.path, job.second, tmp_path).html
     asked = write_report(job.store.path, job.second, tmp_path, ["../up"]).html
     for path, name in ((usual, "Jumps"), (asked, "../up")):

@@ -20,7 +20,7 @@ from prever.tasks.errors import RunFailed, UserError
 from prever.tasks.ingest import read_panel
 from prever.tasks.settings import Settings
 from prever.tasks.sources import read_source, resolve_input, retrying
-from prever.tasks.sources.credentials import Credentials, redact, shelter
+from prever.tasks.sources.credentials import Credentials, move_to_environment, redact
 
 SALES = sales()
 CSV = SALES.to_csv(index=False).encode()
@@ -109,9 +109,9 @@ def test_credentials_come_from_the_environment(read, monkeypatch):
 def test_written_out_credentials_are_hidden(url, shown, monkeypatch):
     monkeypatch.setattr(os, "environ", {})
     assert redact(url) == (shown or url)
-    assert shelter(url) == (shown or url).replace("***", "${PREVER_CREDENTIAL_1}")
+    assert move_to_environment(url) == (shown or url).replace("***", "${PREVER_CREDENTIAL_1}")
     if shown:
-        assert redact(Credentials().fill_url(shelter(url))) == shown
+        assert redact(Credentials().fill_url(move_to_environment(url))) == shown
 
 
 def test_a_duckdb_file_is_read_but_never_written(read, tmp_path):

@@ -9,8 +9,8 @@ from stages import panel_of, run_stages
 from prever.models.evaluation.backtest import Backtest
 from prever.models.evaluation.comparison import TOO_FEW, diebold_mariano
 from prever.models.preparation.history import History
+from prever.tasks.batch.series import Batch, Series
 from prever.tasks.settings import ForecastOptions
-from prever.tasks.stages.batch import Batch, Series
 from prever.tasks.stages.compare import FAILED_TOO_OFTEN, compare
 from prever.tasks.tables import read_table
 

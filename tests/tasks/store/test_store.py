@@ -11,8 +11,8 @@ from operating import contents
 from prever.tasks.errors import UserError
 from prever.tasks.schemas import TABLES
 from prever.tasks.store import RunInfo, Store, pruning, publishing
-from prever.tasks.store.workspace import Workspace, sweep
 from prever.tasks.tables import write_table
+from prever.tasks.workspace.folder import Workspace, sweep
 
 
 @pytest.fixture

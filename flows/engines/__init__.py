@@ -1,0 +1,1 @@
+"""Where the stages run: in this process, in workers, as Prefect tasks, or on Dask."""

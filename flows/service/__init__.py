@@ -1,0 +1,1 @@
+"""The Prefect server, the deployments, their form, and the events of a run."""

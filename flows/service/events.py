@@ -1,0 +1,112 @@
+"""What a run tells Prefect: logs, artifacts, and the events that automations listen for."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+from prefect import Flow, get_run_logger
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.events import emit_event
+
+from ...tasks.errors import RunFailed, UserError
+from ...tasks.sources.credentials import redact
+from ...tasks.store import Store
+from ..chain import Outcome
+
+# One event for each would flood an automation on a large panel.
+_ALERT_EVENTS = 10
+
+log = logging.getLogger("prever.run")
+
+
+@contextmanager
+def logging_to_prefect() -> Iterator[logging.LoggerAdapter[logging.Logger] | logging.Logger]:
+    """Pass our own log on to the flow run's."""
+    run_log = get_run_logger()
+    # Never removed: a deployment logs its failure again after the flow has returned.
+    logging.getLogger("prefect.flow_runs").addFilter(_is_unexplained)
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            run_log.log(record.levelno, "%s", record.getMessage())
+
+    ours, handler = logging.getLogger("prever"), Forward()
+    level, propagate = ours.level, ours.propagate
+    ours.setLevel(logging.INFO)
+    ours.propagate = False
+    ours.addHandler(handler)
+    try:
+        yield run_log
+    finally:
+        ours.removeHandler(handler)
+        ours.setLevel(level)
+        ours.propagate = propagate
+
+
+def _is_unexplained(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], UserError | RunFailed))
+
+
+def announce_run(outcome: Outcome) -> None:
+    _emit_events(outcome)
+    try:
+        _create_artifacts(outcome)
+    except Exception as error:
+        log.warning("The run is published, but Prefect did not take its artifacts: %s", error)
+
+
+def announce_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    emit_event(
+        "prever.run.failed",
+        _job_resource(str(flow_run.parameters.get("job") or "default")),
+        related=[
+            {
+                "prefect.resource.id": f"prefect.flow-run.{flow_run.id}",
+                "prefect.resource.role": "flow-run",
+            }
+        ],
+        payload={
+            "message": state.message,
+            "input": redact(str(flow_run.parameters.get("input") or "")),
+        },
+    )
+
+
+def _job_resource(job: str) -> dict[str, str]:
+    return {"prefect.resource.id": f"prever.job.{job}", "prefect.resource.name": job}
+
+
+def _emit_events(outcome: Outcome) -> None:
+    run = outcome.manifest
+    alerts = Store(outcome.store).table("alerts", run.run_id).sort_values("rank")
+    resource = _job_resource(run.job)
+    about = {"run_id": run.run_id, "report": outcome.report and str(outcome.report.html)}
+    for alert in alerts.head(_ALERT_EVENTS).to_dict("records"):
+        series = None if pd.isna(alert["unique_id"]) else alert["unique_id"]
+        details = {"unique_id": series, "rank": alert["rank"], "message": alert["message"]}
+        emit_event(f"prever.alert.{alert['kind']}", resource, payload=about | details)
+    counts = {
+        "n_series": run.n_series,
+        "n_forecast": run.n_forecast,
+        "alerts": dict(Counter(alerts["kind"])),
+    }
+    emit_event("prever.run.published", resource, payload=about | counts)
+
+
+def _create_artifacts(outcome: Outcome) -> None:
+    if (report := outcome.report) is None:
+        return
+    # A key keeps one artifact's versions together from month to month.
+    key = re.sub(r"[^a-z0-9]+", "-", f"prever-{outcome.manifest.job}".lower()).rstrip("-")
+    create_markdown_artifact(report.summary, f"{key}-summary", "Summary")
+    if report.alerts:
+        create_table_artifact(report.alerts, f"{key}-alerts", "Alerts, the first to read on top")
+    # Browsers do not follow a link from a web page to a file, so the paths are given as text.
+    paths = "".join(f"    {line}\n" for line in f"{report.html}\n{report.workbook}".splitlines())
+    create_markdown_artifact(f"The report and its workbook:\n\n{paths}", f"{key}-report", "Report")
+    log.info("Report: %s", report.html)

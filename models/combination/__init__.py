@@ -1,0 +1,1 @@
+"""Which models make up a combination, their weights, and its limits."""

@@ -1,0 +1,1 @@
+"""What a batch of series holds between stages."""

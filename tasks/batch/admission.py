@@ -1,0 +1,225 @@
+"""Decides whether one series can be forecast, and notes what its user should know."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...models.interface import Array
+from ...models.preparation.history import History
+from ...models.preparation.seasons import detect_season
+from ...models.preparation.young_season import fewest_periods, two_cycles
+from ...models.preparation.zeros import launch
+from .. import calendar
+from ..errors import UserError
+from ..findings import Finding, Severity
+from ..settings import ForecastOptions
+from .plan import schedule_of
+from .series import Series
+
+_LARGEST, _SMALLEST = 1e100, 1e-100  # squares and their sums stay within a float's range
+_END_OF_CALENDAR = np.datetime64("10000-01-01")  # of Python's dates and of spreadsheets
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesAsRead:
+    """One series of the panel. `panel_end` is the last period of any series of its frequency."""
+
+    unique_id: str
+    frequency: str
+    ds: NDArray[Any]
+    y: Array
+    regressors: pd.DataFrame | None
+    panel_end: Any
+
+
+class _Notes(list[Finding]):
+    def __init__(self, read: SeriesAsRead) -> None:
+        super().__init__()
+        self.read = read
+
+    def add(self, severity: Severity, check: str, wording: str, **detail: object) -> None:
+        message = wording.format(**detail)
+        self.append(Finding(severity, check, message, self.read.unique_id, detail))
+
+    def label(self, period: Any) -> str:
+        return calendar.period_label(period, self.read.frequency)
+
+    def labels(self, periods: NDArray[Any]) -> str:
+        shown = ", ".join(self.label(period) for period in periods[:6])
+        return shown + (f", … {self.label(periods[-1])}" if len(periods) > 6 else "")
+
+
+def admit(read: SeriesAsRead, options: ForecastOptions) -> tuple[Series | None, list[Finding]]:
+    notes = _Notes(read)
+    ignored = _ignored(read, options.ignore)
+    _check_values(read.y, ignored, options.window, notes)
+    future_ds = calendar.following(read.ds, read.frequency, _horizon(read, options))
+    if future_ds.dtype.kind == "M" and future_ds[-1] >= _END_OF_CALENDAR:
+        wording = "A horizon of {horizon} goes past the year 9999. Give a shorter --horizon."
+        notes.add("error", "past_calendar", wording, horizon=len(future_ds))
+    x, names = _regressors(read, future_ds, notes)
+    if any(finding.severity == "error" for finding in notes):
+        return None, notes
+    seasons = _seasons(read, options, len(future_ds), notes)
+    _describe(read, seasons, notes)
+    _describe_settings(read, options, seasons, future_ds, notes)
+    history = History(read.y.copy(), seasons, x, names, ignored, options.outliers, options.negative)
+    return Series(read.unique_id, read.frequency, read.ds.copy(), future_ds, history), notes
+
+
+def _check_values(
+    y: Array, ignored: NDArray[np.bool_] | None, window: int | None, notes: _Notes
+) -> None:
+    known = ~np.isnan(y)
+    usable = known if ignored is None else known & ~ignored
+    observed = y[usable]
+    size = float(np.abs(observed).max(initial=0.0))
+    if len(observed) < 2 <= known.sum():
+        wording = (
+            "The periods to ignore leave {count} of {total} observations, and a forecast needs "
+            "at least 2. Narrow --ignore."
+        )
+        notes.add("error", "all_ignored", wording, count=len(observed), total=int(known.sum()))
+    elif len(observed) < 2:
+        wording = "A forecast needs at least 2 observations; the series has {count}."
+        notes.add("error", "too_short", wording, count=len(observed))
+    elif window and (count := int(usable[-window:].sum())) < 2:
+        wording = (
+            "A forecast needs at least 2 observations; gaps and ignored periods leave {count} in "
+            "the last {window} periods. Widen --window."
+        )
+        notes.add("error", "empty_window", wording, count=count, window=window)
+    elif size > _LARGEST or 0 < size < _SMALLEST:
+        wording = "Values of size {size:.0e} are beyond what can be computed with; change the unit."
+        notes.add("error", "out_of_range", wording, size=min(size, np.finfo(float).max))
+
+
+def _horizon(read: SeriesAsRead, options: ForecastOptions) -> int:
+    """Left open, it is as far as the regressors have been supplied."""
+    if options.horizon is not None:
+        return options.horizon
+    if read.regressors is not None:
+        supplied = read.regressors.dropna(subset="value")["ds"].to_numpy()
+        if ahead := len(np.unique(supplied[supplied > read.ds[-1]])):
+            return ahead
+    return calendar.default_horizon(read.frequency)
+
+
+def _ignored(read: SeriesAsRead, ranges: tuple[str, ...]) -> NDArray[np.bool_] | None:
+    if not ranges:
+        return None
+    dated = read.ds.dtype.kind == "M"
+    ignored = np.zeros(len(read.ds), bool)
+    for text in ranges:
+        opening, dots, closing = text.partition("..")
+        first = calendar.parse_period(opening, dated)[0]
+        last = calendar.parse_period(closing if dots else opening, dated)[1]
+        if last < first:
+            raise UserError(f"The periods to ignore, {text!r}, end before they begin; swap them.")
+        ignored |= (read.ds >= first) & (read.ds <= last)
+    return ignored
+
+
+def _regressors(
+    read: SeriesAsRead, future_ds: NDArray[Any], notes: _Notes
+) -> tuple[Array | None, tuple[str, ...]]:
+    if read.regressors is None:
+        return None, ()
+    n, periods = len(read.ds), np.concatenate([read.ds, future_ds])
+    table = read.regressors.pivot(index="ds", columns="name", values="value").reindex(periods)
+    for name in table.columns:
+        missing = table[name].isna().to_numpy()
+        if missing[n:].any():
+            wording = (
+                "Regressor {name!r} has no value for {periods}. Add rows for those periods with "
+                "the regressors filled in and y left empty, or shorten the horizon. "
+                "--as-of leaves such rows out."
+            )
+            periods_lacking = notes.labels(future_ds[missing[n:]])
+            notes.add("error", "future_regressors", wording, name=name, periods=periods_lacking)
+        elif (lacking := missing[:n] & ~np.isnan(read.y)).any():
+            wording = "Regressor {name!r} has no value for {periods}; its last value stands in."
+            periods_lacking = notes.labels(read.ds[lacking])
+            notes.add("warning", "regressor_gaps", wording, name=name, periods=periods_lacking)
+    return table.ffill().bfill().to_numpy(float, copy=True), tuple(map(str, table.columns))
+
+
+def _seasons(
+    read: SeriesAsRead, options: ForecastOptions, horizon: int, notes: _Notes
+) -> tuple[float, ...]:
+    if options.season is not None:
+        return (options.season,) if options.season > 1 else ()
+    if read.frequency != calendar.UNDATED:
+        return calendar.seasons(read.frequency)
+    # The season shapes every backtest forecast, so it may rest only on what precedes them all.
+    lengths = schedule_of(options).lengths(History(read.y), horizon)
+    if (season := detect_season(read.y[: min(lengths, default=len(read.y))])) == 1:
+        return ()
+    wording = "The series has no dates; a season of {season} was inferred. `season` overrides it."
+    notes.add("info", "season_inferred", wording, season=season)
+    return (season,)
+
+
+def _describe(read: SeriesAsRead, seasons: tuple[float, ...], notes: _Notes) -> None:
+    y, missing = read.y, np.isnan(read.y)
+    if missing.any():
+        wording = "Periods without a value: {count} ({periods}). The models step over them."
+        periods = notes.labels(read.ds[missing])
+        notes.add("warning", "gaps", wording, count=int(missing.sum()), periods=periods)
+    if np.nanmin(y) == np.nanmax(y):
+        wording = "Every value is {value:g}, so the forecast is that constant."
+        notes.add("info", "constant", wording, value=float(np.nanmin(y)))
+    if start := launch(y):
+        wording = "The zeros before {launch} are taken to precede a launch, and are not history."
+        notes.add("info", "pre_launch", wording, launch=notes.label(read.ds[start]))
+    if seasons:
+        _describe_season(seasons[0], len(y) - start, read.regressors is not None, notes)
+    dated = read.frequency != calendar.UNDATED
+    if dated and calendar.following(read.ds, read.frequency, 1)[0] <= read.panel_end:
+        wording = "The series ends in {last}, others in {end}; its forecast starts after {last}."
+        last, end = notes.label(read.ds[-1]), notes.label(read.panel_end)
+        notes.add("warning", "ended_early", wording, last=last, end=end)
+
+
+def _describe_season(season: float, count: int, regressors: bool, notes: _Notes) -> None:
+    if count < (needed := fewest_periods(season, regressors)):
+        wording = (
+            "The forecast is non-seasonal: a season takes two cycles to know well, and at least "
+            "{needed} periods; there are {count}."
+        )
+        notes.add("warning", "non_seasonal", wording, needed=needed, count=count)
+    elif count < two_cycles(season):
+        wording = (
+            "The history is short of two cycles, so the season is uncertain. It is forecast only "
+            "as far as the last {count} periods repeat those a cycle before."
+        )
+        notes.add("warning", "young_season", wording, count=count - round(season))
+
+
+def _describe_settings(
+    read: SeriesAsRead,
+    options: ForecastOptions,
+    seasons: tuple[float, ...],
+    future_ds: NDArray[Any],
+    notes: _Notes,
+) -> None:
+    """What a setting, or one left open, costs this series."""
+    usual = calendar.default_horizon(read.frequency)
+    if options.horizon is None and len(future_ds) < usual:
+        wording = (
+            "The forecast stops at {last}, because there are no later values of {names}. "
+            "For more, add rows with the regressors filled in and y left empty."
+        )
+        regressors = () if read.regressors is None else sorted(set(read.regressors["name"]))
+        names, last = ", ".join(map(repr, regressors)), notes.label(future_ds[-1])
+        notes.add("info", "regressors_end", wording, last=last, names=names)
+    needed = two_cycles(seasons[0]) if seasons else 0
+    if options.window is not None and options.window < needed <= len(read.y):
+        wording = (
+            "The season is uncertain or left out: it takes two cycles to know well, {needed} "
+            "periods, and --window keeps {window}."
+        )
+        notes.add("warning", "short_window", wording, needed=needed, window=options.window)

@@ -1,0 +1,1 @@
+"""The work behind `prever fit` and `prever compare`."""

@@ -1,0 +1,1 @@
+"""A table as cells, and what one cell's text can mean."""

@@ -1,0 +1,1 @@
+"""From written dates to instants, and from instants to a frequency."""

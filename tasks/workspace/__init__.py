@@ -1,0 +1,1 @@
+"""A run in progress: its folder, its checkpoints, and how it is resumed."""
