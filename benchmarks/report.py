@@ -14,11 +14,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from prever.flows.chain import run_chain
+from prever.flows.engines.compiling import compile_kernels
 from prever.flows.engines.direct import Engine
+from prever.flows.engines.running import run_chain
+from prever.flows.pipeline import pipeline
 from prever.tasks.report import write_report
-from prever.tasks.settings import Settings
-from prever.tasks.stages.kernels import compile_kernels
+from prever.tasks.settings import ModelOptions, Settings
 
 from .competitions import load
 from .running import print_table
@@ -55,14 +56,14 @@ def browser_seconds(report: Path) -> tuple[float, float] | None:
 
 def measure(folder: Path, every: int, workers: int) -> bool:
     competition = load("M3 monthly", every)
-    settings = Settings(store=folder / "store", horizon=competition.horizon, workers=workers)
-    data = competition.frame()
+    data, store = competition.frame(), folder / "store"
     # Compiling the models would lengthen the run, and so flatter the report.
-    compile_kernels(settings)
+    compile_kernels(ModelOptions())
     started = time.perf_counter()
-    run = run_chain(settings, Engine(), data, report=False).manifest
+    settings = Settings(store=store, horizon=competition.horizon)
+    run = run_chain(pipeline, data, settings, Engine(workers), report=False).manifest
     published = time.perf_counter()
-    files = write_report(settings.store, run.run_id, folder / "reports")
+    files = write_report(store, run.run_id, folder / "reports")
     written = time.perf_counter()
 
     share, megabytes = (written - published) / (written - started), files.html.stat().st_size / 1e6

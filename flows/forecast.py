@@ -1,4 +1,4 @@
-"""The Prefect flow."""
+"""The Prefect flow: the pipeline, with its form, its log and its events."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
 from ..tasks.errors import RunFailed, UserError
-from .chain import run_chain
-from .engines.orchestrated import engine_for
+from .engines.choosing import prefect_engine
+from .engines.running import run_chain
+from .pipeline import pipeline
 from .service.events import announce_failure, announce_run, logging_to_prefect
 from .service.form import form_signature, from_form
 
@@ -31,13 +32,13 @@ def forecast(**parameters: Any) -> State[Any]:
     with logging_to_prefect() as log:
         try:
             settings = from_form(parameters)
-            with engine_for(settings) as engine:
-                outcome = run_chain(settings, engine)
+            with prefect_engine(settings) as engine:
+                published = run_chain(pipeline, None, settings, engine)
         except (UserError, RunFailed) as error:
             # Returned, because Prefect would bury a raised message under its traceback.
             log.error("%s", error)
             return Failed(message=str(error), data=error)
-        announce_run(outcome)
-        run = outcome.manifest
+        announce_run(published)
+        run = published.manifest
         message = f"Run {run.run_id}: {run.n_forecast} of {run.n_series} series forecast."
-        return Completed(message=message, data=outcome)
+        return Completed(message=message, data=published)

@@ -28,8 +28,9 @@ def run(
     from ..tasks.errors import UserError
     from ..tasks.settings.loading import load_settings
     from ..tasks.store import Store
-    from .chain import run_chain
-    from .engines.direct import Engine
+    from .engines.choosing import direct_engine
+    from .engines.running import run_chain
+    from .pipeline import pipeline
 
     if isinstance(data, pd.Series):
         data = data.to_frame("y" if data.name is None else data.name)
@@ -42,5 +43,6 @@ def run(
         store = chosen.store if "store" in given else Path(temporary)
         source = str(data) if frame is None else None
         chosen = chosen.model_copy(update={"input": source, "store": store})
-        manifest = run_chain(chosen, Engine(), frame, report="reports" in given).manifest
+        engine = direct_engine(chosen)
+        manifest = run_chain(pipeline, frame, chosen, engine, "reports" in given).manifest
         return {name: Store(store).table(name, manifest.run_id) for name in manifest.tables}

@@ -34,7 +34,7 @@ def build_model(
 
 
 def _parse(spec: str, options: dict[str, Any]) -> tuple[str, Model]:
-    from .arima.spec import parse_arima
+    from .arima_spec import parse_arima
 
     if (model := parse_arima(spec, **options)) is not None:
         return "arima", model

@@ -6,13 +6,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from functools import cached_property
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 Array = NDArray[np.float64]
+Periods = NDArray[Any]
+"""Dates as datetime64, or the numbers of the periods where a series has no dates."""
 Criterion = Literal["aic", "aicc", "bic"]
 
 LONGEST_NATIVE_SEASON = 24
@@ -27,12 +30,16 @@ class ModelError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Equally spaced observations, NaN where missing, with one row of regressors for each."""
+    """Equally spaced observations, NaN where missing, with one row of regressors for each.
+
+    `periods` dates them, and runs on through the periods to forecast.
+    """
 
     y: Array
     seasons: tuple[float, ...] = ()
     x: Array | None = None
     x_names: tuple[str, ...] = ()
+    periods: Periods | None = None
 
     def __post_init__(self) -> None:
         # One array type for every kernel, or numba would compile each again for read-only views.
@@ -50,12 +57,21 @@ class Sample:
         return int(shortest) if shortest == int(shortest) <= LONGEST_NATIVE_SEASON else 1
 
     @property
+    def ds(self) -> Periods:
+        return np.arange(1, len(self) + 1) if self.periods is None else self.periods[: len(self)]
+
+    @property
+    def future_ds(self) -> Periods:
+        return self.ds[:0] if self.periods is None else self.periods[len(self) :]
+
+    @property
     def observed(self) -> Array:
         return self.y[~np.isnan(self.y)]
 
     def window(self, start: int, stop: int) -> Sample:
         x = None if self.x is None else self.x[start:stop]
-        return Sample(self.y[start:stop], self.seasons, x, self.x_names)
+        periods = None if self.periods is None else self.periods[start : stop + len(self.future_ds)]
+        return Sample(self.y[start:stop], self.seasons, x, self.x_names, periods)
 
 
 def _unchanged(values: Array) -> Array:
@@ -93,6 +109,10 @@ class Forecast:
 
     def path(self) -> Array:
         """Five rows: the point, then the lower and upper 80% and 95% limits."""
+        return self._path
+
+    @cached_property
+    def _path(self) -> Array:
         normal = math.isinf(self.df)
         z = _NORMAL_PATH if normal else special.stdtrit(self.df, _PATH_PROBABILITIES)
         values = self.location + z[:, None] * self.scale

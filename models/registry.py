@@ -12,7 +12,7 @@ class Entry:
     meant to ignore them. A "short" model that pays a parameter for each period of the season
     carries it only with `spare_periods` beyond two cycles. `transform` lets the automatic choice of
     transform apply, and `allow_log` lets it go as far as the log. A `baseline` takes any series,
-    however short or flat.
+    however short or flat. A model that `searches` chooses among candidates by a criterion.
     """
 
     target: str
@@ -23,6 +23,7 @@ class Entry:
     regressors: bool = False
     baseline: bool = False
     spare_periods: int = 0
+    searches: bool = False
 
 
 REGISTRY: dict[str, Entry] = {
@@ -31,28 +32,40 @@ REGISTRY: dict[str, Entry] = {
         "Seasonal ARIMA, identified by criterion",
         transform=True,
         regressors=True,
+        searches=True,
     ),
     "arima_averaged": Entry(
         "arima.averaged:AveragedArima",
         "Criterion-weighted mixture of ARIMA candidates",
         transform=True,
         regressors=True,
+        searches=True,
     ),
     "arima_garch": Entry(
         "volatility.arima_garch:ArimaGarch",
         "ARIMA with ARCH or GARCH innovations",
         transform=True,
         regressors=True,
+        searches=True,
     ),
     "ets": Entry(
-        "smoothing.ets:AutoEts", "Exponential smoothing, chosen by criterion", spare_periods=16
+        "smoothing.ets:AutoEts",
+        "Exponential smoothing, chosen by criterion",
+        spare_periods=16,
+        searches=True,
     ),
     "ets_averaged": Entry(
-        "smoothing.ets:AveragedEts", "Criterion-weighted mixture of ETS forms", spare_periods=16
+        "smoothing.ets:AveragedEts",
+        "Criterion-weighted mixture of ETS forms",
+        spare_periods=16,
+        searches=True,
     ),
     "theta": Entry("smoothing.theta:Theta", "The Theta method", "none"),
     "ces": Entry(
-        "smoothing.ces:ComplexSmoothing", "Complex exponential smoothing", spare_periods=28
+        "smoothing.ces:ComplexSmoothing",
+        "Complex exponential smoothing",
+        spare_periods=28,
+        searches=True,
     ),
     "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
     "structural": Entry(
@@ -71,12 +84,14 @@ REGISTRY: dict[str, Entry] = {
         "Trend times an AR state, by maximum likelihood",
         "none",
         regressors=True,
+        searches=True,
     ),
     "calibration_free": Entry(
         "statespace.calibration:CalibrationFree",
         "Trend times an AR state, distribution-free",
         "none",
         regressors=True,
+        searches=True,
     ),
     "dlm": Entry(
         "statespace.dlm:Dlm",
@@ -84,6 +99,7 @@ REGISTRY: dict[str, Entry] = {
         "all",
         transform=True,
         regressors=True,
+        searches=True,
     ),
     "regression": Entry(
         "regression.trend:TrendRegression",
@@ -91,9 +107,10 @@ REGISTRY: dict[str, Entry] = {
         "all",
         transform=True,
         regressors=True,
+        searches=True,
     ),
-    "gompertz": Entry("regression.growth:Gompertz", "Gompertz growth curve", "none"),
-    "logistic": Entry("regression.growth:Logistic", "Logistic growth curve", "none"),
+    "gompertz": Entry("regression.growth:Gompertz", "Gompertz growth curve", "none", searches=True),
+    "logistic": Entry("regression.growth:Logistic", "Logistic growth curve", "none", searches=True),
     "sba": Entry(
         "smoothing.intermittent:Sba",
         "Croston's method with the Syntetos-Boylan correction",

@@ -46,6 +46,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "status": TEXT,  # accepted, set_aside
         "reason": OPTIONAL_TEXT,
     },
+    "keys": {"name": TEXT, "value": OPTIONAL_TEXT},
     "validation": {
         "severity": TEXT,  # info, warning, error (the series has no forecast)
         "check": TEXT,

@@ -1,11 +1,16 @@
-"""Imports point one way, and the package lists what the tree holds."""
+"""Imports point one way, and never in a circle."""
 
 import ast
-import tomllib
+import re
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+from prever.flows.pipeline import pipeline
+from prever.tasks.chain import Chain
 
 ROOT = Path(__file__).parents[1]
 FORBIDDEN = {
@@ -50,8 +55,48 @@ def test_the_check_sees_relative_and_nested_imports():
     assert sorted(offences(source, "prever.models.arima")) == ["pandas.io", "prever.tasks"]
 
 
-def test_every_package_is_installed():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    folders = ("data", "flows", "models", "tasks")
-    in_tree = {package_of(path) for name in folders for path in (ROOT / name).rglob("*.py")}
-    assert set(project["tool"]["setuptools"]["packages"]) == in_tree
+def parts_that_import_each_other(sources):
+    """Circles among the modules and subpackages of any one folder. `sources` maps names to text."""
+    graph = defaultdict(set)
+    for module, source in sources.items():
+        here = module.split(".")
+        for name in imported_by(source, module.rpartition(".")[0]):
+            while name and name not in sources and f"{name}.__init__" not in sources:
+                name = name.rpartition(".")[0]
+            there = (name if name in sources else f"{name}.__init__").split(".")
+            if name and there != here:
+                fork = next(i for i, part in enumerate(here) if part != there[i]) + 1
+                graph[".".join(here[:fork])].add(".".join(there[:fork]))
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return set(error.args[1])
+    return set()
+
+
+def test_no_folder_has_a_circle_of_imports():
+    sources = {
+        f"{package_of(path)}.{path.stem}": path.read_text("utf-8")
+        for layer in ("flows", "tasks", "models")
+        for path in (ROOT / layer).rglob("*.py")
+    }
+    assert parts_that_import_each_other(sources) == set()
+
+
+def test_the_check_sees_a_circle_that_no_two_modules_close():
+    sources = {"p.a.one": "from ..b.one import x", "p.b.one": "", "p.a.two": "", "p.b.two": ""}
+    assert parts_that_import_each_other(sources) == set()
+    sources["p.b.two"] = "def f():\n    from ..a import two"
+    assert parts_that_import_each_other(sources) == {"p.a", "p.b"}
+
+
+def test_the_stages_folder_holds_the_stages_of_the_pipeline_and_nothing_else():
+    stages = pipeline(Chain()).stages
+    assert all(stage.__module__ == f"prever.tasks.stages.{stage.name}" for stage in stages)
+    modules = {path.stem for path in (ROOT / "tasks/stages").glob("*.py")}
+    assert modules == {"__init__", *(stage.name for stage in stages)}
+
+
+def test_the_architecture_page_draws_the_pipeline():
+    drawing = (ROOT / "docs/architecture.md").read_text("utf-8").split("\n\n")[1]
+    assert re.findall(r"\w+", drawing) == [stage.name for stage in pipeline(Chain()).stages]

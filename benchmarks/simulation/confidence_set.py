@@ -53,7 +53,7 @@ def fitted(rng: np.random.Generator, season: int, names: tuple[str, ...]) -> Arr
     """The real backtest on ten years of a monthly random walk, with steps `season` apart."""
     y = 1000 + rng.normal(size=(120 // season, season)).cumsum(axis=0).ravel()
     history, schedule = History(y, (12,)), Schedule(origins=24)
-    prepared = schedule.prepare(history, schedule.lengths(history, 18).tolist())
+    prepared = schedule.prepare(history, schedule.cutoffs(history, 18))
     models = {name: build_model(name) for name in names}
     return run_backtest(models, history, prepared, 18, schedule).errors
 

@@ -5,15 +5,48 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any, TextIO
+
+from cyclopts import Parameter
 
 from ...tasks.errors import UserError
 from .terminal import printable, say
 
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".gz", ".zip")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class TableFlags:
+    """The flags of the commands that print stored rows.
+
+    Attributes
+    ----------
+    run
+        Only this run: an id from `prever runs`, or `latest`.
+    job
+        Only this job's runs.
+    output
+        Write CSV to this file.
+    spreadsheet
+        Put an apostrophe before text that a spreadsheet would take for a formula.
+    """
+
+    run: str | None = None
+    job: str | None = None
+    output: Path | None = None
+    spreadsheet: bool = False
+
+    @property
+    def run_id(self) -> str | None:
+        return None if self.run == "latest" else self.run
+
+
+NO_FLAGS = TableFlags()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ class _Bar(Display):
         self._progress = progress
         self._task = progress.add_task("start", total=None)
 
-    def show(self, stage: str, fraction: float | None) -> None:
+    def show(self, stage: str, fraction: float | None = None) -> None:
         self._progress.update(self._task, description=stage)
         if fraction is not None:
             # Short of the end, which is the report's to reach.
@@ -30,7 +30,7 @@ class _Lines(Display):
     def __init__(self) -> None:
         self._quarters = 0
 
-    def show(self, stage: str, fraction: float | None) -> None:
+    def show(self, stage: str, fraction: float | None = None) -> None:
         if fraction is not None and int(4 * fraction) > self._quarters:
             self._quarters = int(4 * fraction)
             say(f"Forecasting: {fraction:.0%}")

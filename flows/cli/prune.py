@@ -4,12 +4,12 @@ import sys
 from datetime import UTC, date, datetime, time
 
 from ...tasks.errors import UserError
-from ...tasks.settings import RunOptions
+from ...tasks.settings import FolderOptions
 from .options import settings_flags
 from .terminal import messages, print_table, say
 
 
-@settings_flags(RunOptions, only=["store"])
+@settings_flags(FolderOptions, only=["store"])
 def prune(
     *,
     keep: int | None = None,
@@ -17,7 +17,7 @@ def prune(
     job: str | None = None,
     damaged: bool = False,
     yes: bool = False,
-    settings: RunOptions,
+    settings: FolderOptions,
 ) -> None:
     """Remove old runs, after showing which. Reports are left alone.
 

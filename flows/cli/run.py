@@ -10,7 +10,7 @@ from .progress import progress_bar
 from .terminal import printable, results
 
 if TYPE_CHECKING:
-    from ..chain import Outcome
+    from ...tasks.stages.publish import PublishedRun
 
 _LISTED = 5
 
@@ -27,23 +27,23 @@ def run(input: str | None = None, *, settings: Settings) -> None:
     run_and_summarise(settings.model_copy(update={"input": input or settings.input}))
 
 
-def run_and_summarise(settings: Settings) -> Outcome:
+def run_and_summarise(settings: Settings) -> PublishedRun:
     from ..launching import launch
 
     with progress_bar() as display:
-        outcome = launch(settings, display)
-    for line in _summary(outcome):
+        published = launch(settings, display)
+    for line in _summary(published):
         results.print(printable(line.replace("\n", " ")))
-    return outcome
+    return published
 
 
-def _summary(outcome: Outcome) -> list[str]:
+def _summary(published: PublishedRun) -> list[str]:
     import pyarrow.compute as pc
 
     from ...tasks.calendar import period_label
     from ...tasks.store import Store
 
-    run, store = outcome.manifest, Store(outcome.store)
+    run, store = published.manifest, Store(published.store)
     series = store.table("series", run.run_id).dropna(subset="last_ds")
     latest = series.sort_values("last_ds").iloc[-1]
     last = period_label(latest["last_ds"], latest["frequency"])
@@ -63,7 +63,7 @@ def _summary(outcome: Outcome) -> list[str]:
             lines.append(f"  and {len(rows) - _LISTED:,} more")
     if warned := len(set(findings.query("severity == 'warning'")["unique_id"].dropna())):
         lines.append(f"Series with warnings: {warned:,}. See the report, or the validation table.")
-    lines.append(f"Run {run.run_id} of job {run.job}, in {outcome.store}")
-    if outcome.report:
-        lines += [f"Workbook: {outcome.report.workbook}", f"Report: {outcome.report.html}"]
+    lines.append(f"Run {run.run_id} of job {run.job}, in {published.store}")
+    if published.report:
+        lines += [f"Workbook: {published.report.workbook}", f"Report: {published.report.html}"]
     return lines

@@ -2,13 +2,13 @@
 
 from json import dumps
 
-from ...tasks.settings import RunOptions
+from ...tasks.settings import FolderOptions
 from .options import settings_flags
 from .terminal import print_table, say
 
 
-@settings_flags(RunOptions, only=["store"])
-def runs(*, job: str | None = None, json: bool = False, settings: RunOptions) -> None:
+@settings_flags(FolderOptions, only=["store"])
+def runs(*, job: str | None = None, json: bool = False, settings: FolderOptions) -> None:
     """List the runs in the store, oldest first.
 
     Parameters

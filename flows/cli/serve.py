@@ -17,6 +17,8 @@ def serve(input: str | None = None, *, settings: Settings) -> None:
     from ..service.server import quieten_prefect
 
     quieten_prefect(console=True)
+    from ..forecast import forecast
     from ..service.serving import serve_deployments
 
-    serve_deployments(settings.model_copy(update={"input": input or settings.input}), say)
+    settings = settings.model_copy(update={"input": input or settings.input})
+    serve_deployments(forecast, settings, say)

@@ -4,12 +4,11 @@ import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from ...tasks.errors import UserError
-from ...tasks.settings import RunOptions
-from .csv_output import is_time_of_day, opened, write_csv
+from ...tasks.settings import FolderOptions
+from .csv_output import NO_FLAGS, TableFlags, is_time_of_day, opened, write_csv
 from .options import settings_flags
 from .terminal import print_table, say
 
@@ -17,41 +16,25 @@ _ROWS_ON_A_TERMINAL = 200
 _PIECE = 10_000
 
 
-@settings_flags(RunOptions, only=["store"])
-def sql(
-    query: str,
-    *,
-    run: str | None = None,
-    job: str | None = None,
-    output: Path | None = None,
-    spreadsheet: bool = False,
-    settings: RunOptions,
-) -> None:
+@settings_flags(FolderOptions, only=["store"])
+def sql(query: str, *, flags: TableFlags = NO_FLAGS, settings: FolderOptions) -> None:
     """Query the store with DuckDB. Prints a table on a terminal, and CSV elsewhere.
 
     Parameters
     ----------
     query
         Each table is a view over all runs. There are also `runs` and `track_record`.
-    run
-        See only this run; `latest` is the newest.
-    job
-        See only this job's runs.
-    output
-        Write CSV to this file.
-    spreadsheet
-        Put an apostrophe before text that a spreadsheet would take for a formula.
     """
     import duckdb
 
     from ...tasks.store import Store
 
     store = Store(settings.store)
-    chosen = store.manifest(None if run == "latest" else run, job)
+    chosen = store.manifest(flags.run_id, flags.job)
     if re.search(r"\bD\b", query) and "stationarity" in query.lower():
         say("Warning: SQL ignores case, so D means d. The seasonal one is seasonal_d.", "yellow")
     try:
-        with store.connect(job, [chosen.run_id] if run else None) as connection:
+        with store.connect(flags.job, [chosen.run_id] if flags.run else None) as connection:
             if not connection.extract_statements(query):
                 raise UserError("The query is empty. Try 'SELECT * FROM forecasts'.")
             cursor = connection.execute(query)
@@ -60,11 +43,11 @@ def sql(
             with_times = any(map(is_time_of_day, itertools.chain.from_iterable(first)))
             rest = itertools.chain.from_iterable(iter(lambda: cursor.fetchmany(_PIECE), []))
             rows = itertools.chain(first, rest)
-            if output is None and sys.stdout.isatty():
+            if flags.output is None and sys.stdout.isatty():
                 _show(names, rows)
             else:
-                with opened(output, spreadsheet) as file:
-                    write_csv(file, names, rows, spreadsheet, with_times)
+                with opened(flags.output, flags.spreadsheet) as file:
+                    write_csv(file, names, rows, flags.spreadsheet, with_times)
     except duckdb.Error as error:
         reserved = 'Write the column check as "check". ' if '"check"' in str(error).lower() else ""
         raise UserError(

@@ -1,27 +1,28 @@
 """The engine that sends the batches to a Dask cluster."""
 
 import logging
+import threading
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import distributed
 import httpx
-from prefect import task
-from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 from prefect_dask.task_runners import DaskTaskRunner
 from threadpoolctl import threadpool_limits
 
-from ...tasks import steps
+from ...tasks.batch.folders import Batch
+from ...tasks.chain import Stage
 from ...tasks.errors import RunFailed, UserError
 from ...tasks.provenance import versions
-from ...tasks.settings import ForecastOptions, Settings
-from .direct import pending_stages
-from .orchestrated import PrefectEngine, call_as_task
+from .direct import Done
+from .orchestrated import PrefectDisplay, PrefectEngine, parameters_of, stated_edges_only, task_of
 
 log = logging.getLogger("prever.run")
 
@@ -29,14 +30,12 @@ _CONNECT_SECONDS = 30
 _SECONDS_BETWEEN_LOOKS = 0.25
 
 
-@task(name="batch", task_run_name="{batch.name}", cache_policy=NO_CACHE, persist_result=False)
-def forecast_batch(batch: Path, options: ForecastOptions, code: dict[str, str]) -> None:
-    """Dask gives the batch of a lost worker to another, which skips the finished stages."""
-    if problem := _unfit(batch, code):
+def _on_a_worker(work: Callable[[Batch], Batch], code: dict[str, str], batch: Batch) -> Batch:
+    """A worker may have joined since the others were checked."""
+    if problem := _unfit(batch.folder, code):
         raise UserError(f"A Dask worker {problem}")
     with threadpool_limits(1):
-        for stage in pending_stages(batch):
-            call_as_task(stage, lambda stage=stage: steps.run_stage(stage, batch, options), batch)
+        return work(batch)
 
 
 def _unfit(batch: Path, code: dict[str, str], api: str | None = None) -> str | None:
@@ -57,32 +56,44 @@ def _unfit(batch: Path, code: dict[str, str], api: str | None = None) -> str | N
 
 class DaskEngine(PrefectEngine):
     def __init__(self, runner: DaskTaskRunner, patience: float) -> None:
-        super().__init__()
+        super().__init__(display=PrefectDisplay())
         self._runner = runner
         self._patience = patience
+        self._closed = threading.Event()
 
-    def check(self, settings: Settings) -> None:
-        """Connecting was the check."""
+    def close(self) -> None:
+        self._closed.set()
 
-    def start_workers(self, settings: Settings, ingested: steps.Ingested) -> int:
-        return self._wait_for_workers()
+    def start_workers(self, n_series: int, n_rows: int) -> None:
+        self.worker_count = self._wait_for_workers()
 
-    def forecast(self, batches: Sequence[Path], options: ForecastOptions, workers: int) -> None:
-        self._check_workers(batches[0])
-        shared = {"options": options, "code": versions()}
-        waiting = {
-            batch: self._runner.submit(forecast_batch, {"batch": batch, **shared})
-            for batch in batches
-            if pending_stages(batch)
-        }
+    def call(self, stage: Stage[Any, Any], work: Callable[[Any], Any], before: Done) -> Done:
+        """Dask gives the stage of a lost worker to another."""
+        if not isinstance(before.value, Batch):
+            return super().call(stage, work, before)
+        parameters = parameters_of(stage, partial(_on_a_worker, work, versions()), before.value)
+        with stated_edges_only():
+            future = self._runner.submit(task_of(stage), parameters, [*before.tasks])
+        while not future.wrapped_future.done():
+            if self._closed.is_set():
+                raise RunFailed("The run was stopped.")
+            future.wait(_SECONDS_BETWEEN_LOOKS)
+        # The future is dropped here, which keeps Dask from redoing it if its worker is lost later.
+        state: Any = future.wrapped_future.result()
+        return Done(state.result(), (state,))
+
+    def each(self, lane: Callable[[Batch], Done], batches: Sequence[Batch]) -> list[Done]:
+        """As many lanes at once as the cluster has threads, while it grows and shrinks."""
+        self._check_workers(batches[0].folder)
+        waiting, ends = list(reversed(batches)), []
+        running: set[Future[Done]] = set()
         try:
-            while waiting:
-                self.show("forecast", 1 - len(waiting) / len(batches))
-                self._wait_for_workers()
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
-                for batch in [b for b, future in waiting.items() if future.wrapped_future.done()]:
-                    # Dropping the future keeps Dask from redoing it if its worker is lost later.
-                    waiting.pop(batch).result()
+            with self._waiting_threads(len(batches)) as threads:
+                while waiting or running:
+                    for _ in range(min(self._wait_for_workers() - len(running), len(waiting))):
+                        running.add(threads.submit(copy_context().run, lane, waiting.pop()))
+                    finished, running = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+                    ends += [end.result() for end in finished]
         except distributed.KilledWorker:
             raise RunFailed(
                 "Dask's workers died several times on one batch. If memory ran out, give them "
@@ -90,7 +101,7 @@ class DaskEngine(PrefectEngine):
             ) from None
         except CancelledError:
             raise _scheduler_lost() from None
-        self.show("forecast", 1.0)
+        return ends
 
     def _wait_for_workers(self) -> int:
         """Dask itself would wait for ever on a cluster that has no workers."""

@@ -1,93 +1,78 @@
 """How stages are executed on this machine, without Prefect."""
 
-import threading
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import copy_context
 from functools import partial
-from pathlib import Path
-from typing import TypeVar
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from ...tasks import steps
-from ...tasks.errors import UserError
+from ...tasks.batch.folders import Batch
+from ...tasks.chain import Stage
 from ...tasks.report.writing import afterwards
-from ...tasks.settings import ForecastOptions, Settings
-from ...tasks.stages.chain import BATCH_STAGES
-from ...tasks.workspace.checkpoints import finished_stages
-from .compiling import prepare_kernels
 from .display import Display
 from .workers import WorkerPool
 
-Result = TypeVar("Result")
+# Below this much work, starting a process costs more than it saves.
+_ROWS_WORTH_A_WORKER = 4_000
 
 
-def pending_stages(batch: Path) -> list[str]:
-    finished = finished_stages(batch)
-    return [stage for stage in BATCH_STAGES if stage not in finished]
+class Done(NamedTuple):
+    """A stage's result, with the states of the Prefect tasks that made it, if any."""
+
+    value: Any
+    tasks: tuple[Any, ...] = ()
 
 
 class Engine:
-    def __init__(self, display: Display | None = None) -> None:
-        self._display = display or Display()
+    """`warm_up` comes before any batch is forecast on this machine."""
+
+    def __init__(
+        self,
+        workers: int | None = None,
+        display: Display | None = None,
+        warm_up: Callable[[Display], None] | None = None,
+    ) -> None:
+        self.worker_count, self.display = 1, display or Display()
+        self._wanted, self._warm_up = workers, warm_up
         self._pool: WorkerPool | None = None
 
     def close(self) -> None:
         if self._pool:
             self._pool.close()
 
-    def check(self, settings: Settings) -> None:
-        if settings.dask:
-            raise UserError("A Dask cluster is reached through Prefect. Use --dask or --direct.")
-
-    def show(self, stage: str, fraction: float | None = None) -> None:
-        self._display.show(stage, fraction)
-
     def notice(self, text: str) -> None:
-        self._display.notice(text)
+        self.display.notice(text)
 
-    def start_workers(self, settings: Settings, ingested: steps.Ingested) -> int:
-        """Returns how many there are. A single worker is this process."""
-        count = steps.worker_count(settings, ingested)
-        self._pool = WorkerPool(count) if count > 1 else None
-        return count
+    def start_workers(self, n_series: int, n_rows: int) -> None:
+        """A single worker is this process."""
+        affinity = getattr(os, "sched_getaffinity", None)
+        cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+        wanted = self._wanted or min(cores, n_rows // _ROWS_WORTH_A_WORKER)
+        self.worker_count = max(1, min(wanted, n_series))
+        self._pool = WorkerPool(self.worker_count) if self.worker_count > 1 else None
 
-    def call(self, stage: str, work: Callable[[], Result], batch: Path | None = None) -> Result:
-        return work()
+    def call(self, stage: Stage[Any, Any], work: Callable[[Any], Any], before: Done) -> Done:
+        return Done(self._perform(stage, work, before.value))
 
-    def forecast(self, batches: Sequence[Path], options: ForecastOptions, workers: int) -> None:
-        """Take every batch through the stages that it has not finished."""
-        pending = {batch: stages for batch in batches if (stages := pending_stages(batch))}
-        if not pending:
-            return
-        prepare_kernels(options, self.notice, lambda: self.show("compile"))
-        total = len(batches) * len(BATCH_STAGES)
-        left = sum(map(len, pending.values()))
-        counting = threading.Lock()
+    def _perform(self, stage: Stage[Any, Any], work: Callable[[Any], Any], taken: Any) -> Any:
+        if self._pool and isinstance(taken, Batch):
+            return self._pool.run(f"{stage.name} of {taken.folder.name}", partial(work, taken))
+        return work(taken)
 
-        def finish(batch: Path) -> None:
-            nonlocal left
-            for stage in pending[batch]:
-                self.show(stage, 1 - left / total)
-                work = partial(steps.run_stage, stage, batch, options)
-                if self._pool:
-                    work = partial(self._pool.run, f"{stage} of {batch.name}", work)
-                self.call(stage, work, batch)
-                with counting:
-                    left -= 1
-
-        if self._pool:
-            with self._waiting_threads(workers) as threads:
-                runs = [threads.submit(copy_context().run, finish, batch) for batch in pending]
-                for run in as_completed(runs):
-                    run.result()
-        else:
+    def each(self, lane: Callable[[Batch], Done], batches: Sequence[Batch]) -> list[Done]:
+        if self._warm_up:
+            self._warm_up(self.display)
+            self._warm_up = None
+        if not self._pool:
             with threadpool_limits(1):
-                for batch in pending:
-                    finish(batch)
-        self.show("combine", 1.0)
+                return list(map(lane, batches))
+        with self._waiting_threads(self.worker_count) as threads:
+            runs = [threads.submit(copy_context().run, lane, batch) for batch in batches]
+            return [run.result() for run in as_completed(runs)]
 
     def beside(self, work: Callable[[], None]) -> AbstractContextManager[None]:
         """A worker does `work` while this process runs the block; without one, it comes after."""

@@ -6,7 +6,7 @@ import sys
 class Display:
     """Whoever watches a run."""
 
-    def show(self, stage: str, fraction: float | None) -> None:
+    def show(self, stage: str, fraction: float | None = None) -> None:
         """`fraction` is the share of the batches' work that is done, once that has begun."""
 
     def notice(self, text: str) -> None:

@@ -3,26 +3,25 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
-from pathlib import Path
-from typing import Any, TypeVar
+from functools import cache, partial
+from typing import Any
 from uuid import UUID
 
-from prefect import task
+from prefect import Task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
 from prefect.states import Completed, Failed
 
+from ...tasks.batch.folders import Batch
+from ...tasks.chain import Stage
 from ...tasks.errors import RunFailed, UserError
-from ...tasks.settings import Settings
-from .direct import Engine
+from .direct import Done, Engine
 from .display import Display
-
-Result = TypeVar("Result")
 
 log = logging.getLogger("prever.run")
 
@@ -32,49 +31,67 @@ terminal: ContextVar[Display | None] = ContextVar("terminal", default=None)
 _SECONDS_BETWEEN_UPDATES = 5.0
 
 
-# Work is reused through the store's checkpoints, which hold for --direct too; and only the
-# sources are worth retrying, which they do themselves.
-@task(cache_policy=NO_CACHE, persist_result=False, retries=0)
-def _stage(attempt: Callable[[], State[Any]]) -> State[Any]:
-    return attempt()
-
-
-def call_as_task(stage: str, work: Callable[[], Result], batch: Path | None = None) -> Result:
-    name = stage if batch is None else f"{stage} {batch.name}"
-    outcome: Future[Result] = Future()
-
-    def attempt() -> State[Any]:
+@cache
+def task_of(stage: Stage[Any, Any]) -> Task[..., State[Any]]:
+    def attempt(taken: Any, work: Callable[[Any], Any], label: str) -> State[Any]:
         """States of our own keep the log readable: each names its task, with no traceback."""
         started = time.perf_counter()
         try:
-            outcome.set_result(work())
+            made = work(taken)
         except (UserError, RunFailed) as error:
-            outcome.set_exception(error)
-            return Failed(message=f"{name}: {error}")
-        return Completed(message=f"{name}: {time.perf_counter() - started:.1f} s")
+            return Failed(message=f"{label}: {error}", data=error)
+        return Completed(message=f"{label}: {time.perf_counter() - started:.1f} s", data=made)
 
-    state = _stage.with_options(name=stage, task_run_name=name)(attempt, return_state=True)
-    if not outcome.done():
-        state.result()  # raises whatever else ended the task
-    return outcome.result(timeout=0)
+    attempt.__qualname__ = stage.name  # Prefect tells tasks apart by it
+    # Work is reused through the checkpoints, which hold for --direct too; and only the sources
+    # are worth retrying, which they do themselves.
+    return Task(
+        attempt,
+        name=stage.name,
+        description=stage.function.__doc__,
+        task_run_name="{label}",
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=0,
+    )
+
+
+def parameters_of(stage: Stage[Any, Any], work: Callable[[Any], Any], taken: Any) -> dict[str, Any]:
+    label = f"{stage.name} {taken.folder.name}" if isinstance(taken, Batch) else stage.name
+    return {"taken": taken, "work": work, "label": label}
+
+
+def stated_edges_only() -> AbstractContextManager[object]:
+    """Prefect also infers edges from the memory addresses of earlier results, which get reused."""
+    context = FlowRunContext.get()
+    return context.model_copy(update={"run_results": {}}) if context else nullcontext()
 
 
 class PrefectEngine(Engine):
+    def call(self, stage: Stage[Any, Any], work: Callable[[Any], Any], before: Done) -> Done:
+        parameters = parameters_of(stage, partial(self._perform, stage, work), before.value)
+        with stated_edges_only():
+            state: Any = task_of(stage)(**parameters, wait_for=[*before.tasks], return_state=True)
+        return Done(state.result(), (state,))
+
+
+class PrefectDisplay(Display):
+    """The run's page in the UI, and the terminal if the run was started from one."""
+
     def __init__(self) -> None:
-        super().__init__(terminal.get() or _Unwatched())
+        self._terminal = terminal.get()
         self._progress: UUID | None = None
         self._updated = self._tenths = 0.0
         self._updating = threading.Lock()
 
-    def call(self, stage: str, work: Callable[[], Result], batch: Path | None = None) -> Result:
-        return call_as_task(stage, work, batch)
-
     def notice(self, text: str) -> None:
-        super().notice(text)
+        if self._terminal:
+            self._terminal.notice(text)
         log.info("%s", text)
 
     def show(self, stage: str, fraction: float | None = None) -> None:
-        super().show(stage, fraction)
+        if self._terminal:
+            self._terminal.show(stage, fraction)
         with self._updating:
             due = time.monotonic() > self._updated + _SECONDS_BETWEEN_UPDATES
             if fraction is not None and (due or fraction == 1):
@@ -93,21 +110,3 @@ class PrefectEngine(Engine):
                 update_progress_artifact(self._progress, percent)
         except Exception as error:
             log.debug("The progress bar was not updated: %s", error)
-
-
-class _Unwatched(Display):
-    def notice(self, text: str) -> None:
-        """The run's log has it."""
-
-
-@contextmanager
-def engine_for(settings: Settings) -> Iterator[Engine]:
-    if not settings.dask:
-        yield PrefectEngine()
-        return
-    try:
-        from .cluster import dask_engine
-    except ImportError:
-        raise UserError("--dask needs prefect-dask. Install the extra `prever[dask]`.") from None
-    with dask_engine(settings.dask, settings.timeout) as engine:
-        yield engine

@@ -15,7 +15,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from importlib import import_module
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from ...tasks.errors import RunFailed, UserError
 from .environment import THREAD_LIMITS
@@ -47,19 +47,20 @@ class Worker:
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
 
-    def send(self, work: Callable[[], None]) -> None:
+    def send(self, work: Callable[[], object]) -> None:
         with contextlib.suppress(OSError, ValueError):  # `wait` reports a dead worker
             pickle.dump(work, self._requests)
             self._requests.flush()
 
-    def wait(self) -> None:
+    def wait(self) -> Any:
         try:
-            error = pickle.load(self._replies)
+            reply = pickle.load(self._replies)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
             raise WorkerLost(f"exit status {self._process.returncode}") from None
-        if error is not None:
-            raise error
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
 
     def stop(self) -> None:
         self._process.kill()
@@ -86,7 +87,7 @@ class WorkerPool:
             for worker in self._started:
                 worker.stop()
 
-    def run(self, what: str, work: Callable[[], None]) -> None:
+    def run(self, what: str, work: Callable[[], object]) -> Any:
         """Wait for a free worker to do `work`, which must be safe to do again."""
         worker = self._idle.get()
         try:
@@ -135,7 +136,7 @@ def _serve() -> None:
             os._exit(1)
 
     # Before the listener starts: two threads that import the same packages can deadlock.
-    import_module("...tasks.stages.chain", __package__)
+    import_module("..pipeline", __package__)
     threading.Thread(target=listen, daemon=True).start()
     while True:
         work = requests.get()

@@ -15,8 +15,8 @@ from prefect.events import emit_event
 
 from ...tasks.errors import RunFailed, UserError
 from ...tasks.sources.credentials import redact
+from ...tasks.stages.publish import PublishedRun
 from ...tasks.store import Store
-from ..chain import Outcome
 
 # One event for each would flood an automation on a large panel.
 _ALERT_EVENTS = 10
@@ -52,10 +52,10 @@ def _is_unexplained(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], UserError | RunFailed))
 
 
-def announce_run(outcome: Outcome) -> None:
-    _emit_events(outcome)
+def announce_run(published: PublishedRun) -> None:
+    _emit_events(published)
     try:
-        _create_artifacts(outcome)
+        _create_artifacts(published)
     except Exception as error:
         log.warning("The run is published, but Prefect did not take its artifacts: %s", error)
 
@@ -81,11 +81,11 @@ def _job_resource(job: str) -> dict[str, str]:
     return {"prefect.resource.id": f"prever.job.{job}", "prefect.resource.name": job}
 
 
-def _emit_events(outcome: Outcome) -> None:
-    run = outcome.manifest
-    alerts = Store(outcome.store).table("alerts", run.run_id).sort_values("rank")
+def _emit_events(published: PublishedRun) -> None:
+    run = published.manifest
+    alerts = Store(published.store).table("alerts", run.run_id).sort_values("rank")
     resource = _job_resource(run.job)
-    about = {"run_id": run.run_id, "report": outcome.report and str(outcome.report.html)}
+    about = {"run_id": run.run_id, "report": published.report and str(published.report.html)}
     for alert in alerts.head(_ALERT_EVENTS).to_dict("records"):
         series = None if pd.isna(alert["unique_id"]) else alert["unique_id"]
         details = {"unique_id": series, "rank": alert["rank"], "message": alert["message"]}
@@ -98,11 +98,11 @@ def _emit_events(outcome: Outcome) -> None:
     emit_event("prever.run.published", resource, payload=about | counts)
 
 
-def _create_artifacts(outcome: Outcome) -> None:
-    if (report := outcome.report) is None:
+def _create_artifacts(published: PublishedRun) -> None:
+    if (report := published.report) is None:
         return
     # A key keeps one artifact's versions together from month to month.
-    key = re.sub(r"[^a-z0-9]+", "-", f"prever-{outcome.manifest.job}".lower()).rstrip("-")
+    key = re.sub(r"[^a-z0-9]+", "-", f"prever-{published.manifest.job}".lower()).rstrip("-")
     create_markdown_artifact(report.summary, f"{key}-summary", "Summary")
     if report.alerts:
         create_table_artifact(report.alerts, f"{key}-alerts", "Alerts, the first to read on top")

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from ...tasks.errors import RunFailed, UserError
+from ...tasks.sources.credentials import redact
 from .busy_retry import retrying_when_busy
 
 _START_SECONDS = 600
@@ -38,6 +39,27 @@ def configured_api() -> str | None:
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url
+
+
+def check_api() -> None:
+    """Name the cause, where the server that the user configured cannot be used."""
+    import httpx
+    from prefect import get_client
+
+    address = redact(configured_api() or "")
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_flows(limit=1)
+    except httpx.HTTPStatusError as error:
+        raise UserError(
+            f"The Prefect server at {address} answered HTTP {error.response.status_code}. Check "
+            "PREFECT_API_URL, and PREFECT_API_AUTH_STRING or PREFECT_API_KEY."
+        ) from None
+    except (httpx.HTTPError, httpx.InvalidURL, RuntimeError):
+        raise RunFailed(
+            f"No Prefect server answers at {address}. Start it, unset PREFECT_API_URL, "
+            "or run with --direct."
+        ) from None
 
 
 class Server:

@@ -5,8 +5,9 @@ import contextlib
 import ipaddress
 import signal
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
+from prefect import Flow
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
@@ -17,16 +18,18 @@ from prefect.types.entrypoint import EntrypointType
 from ...tasks.errors import RunFailed, UserError
 from ...tasks.settings import Settings
 from ...tasks.sources.credentials import move_to_environment, redact
-from ...tasks.sources.locating import check_authorization
+from ...tasks.sources.locating import check_authorization, with_absolute_paths
 from ..example import EXAMPLE
-from ..launching import check_api
-from .server import Server, configured_api
+from .form import to_form
+from .server import Server, check_api, configured_api
 
 _SECONDS_BETWEEN_POLLS = 2
 _RUNS_AT_ONCE = 3
 
 
-def serve_deployments(settings: Settings, say: Callable[[str], None]) -> None:
+def serve_deployments(
+    forecast: Flow[..., Any], settings: Settings, say: Callable[[str], None]
+) -> None:
     _check_cron(settings.cron)
     check_authorization(settings)
     with contextlib.ExitStack() as stack:
@@ -37,7 +40,7 @@ def serve_deployments(settings: Settings, say: Callable[[str], None]) -> None:
             _check_password(settings.host)
             server = stack.enter_context(Server(settings.host, settings.port))
             say("Starting the Prefect server.")
-        deployments = _deployments(settings)
+        deployments = _deployments(forecast, settings)
         if server:
             stack.enter_context(server.connected())
         # Not paused at shutdown, so a run that falls due while we are down is made on restart.
@@ -60,11 +63,7 @@ def serve_deployments(settings: Settings, say: Callable[[str], None]) -> None:
         asyncio.run(_run_until_stopped(runner, server))
 
 
-def _deployments(settings: Settings) -> list[RunnerDeployment]:
-    from ..chain import with_absolute_paths
-    from ..forecast import forecast
-    from .form import to_form
-
+def _deployments(forecast: Flow[..., Any], settings: Settings) -> list[RunnerDeployment]:
     source = move_to_environment(settings.input) if settings.input else str(EXAMPLE)
     parameters = to_form(with_absolute_paths(settings.model_copy(update={"input": source})))
     # A named job prefixes the deployments, so that several services can join one server.

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..interface import Array, Fitted, Model, ModelError
+from ..interface import Array, Fitted, Model, ModelError, Periods
 from ..preparation.history import History, Prepared
 from ..preparation.zeros import launch
 
@@ -26,8 +27,8 @@ class Schedule:
     reidentify: int = 12
     window: int | None = None
 
-    def lengths(self, history: History, horizon: int) -> NDArray[np.int64]:
-        """How many periods are known at each origin, the earliest first."""
+    def cutoffs(self, history: History, horizon: int) -> Periods:
+        """The last period that is known at each origin, the earliest first."""
         n = len(history) - launch(history.y)
         season = round(min(history.seasons, default=1))
         two_cycles = 2 * season if n >= 2 * season + 4 else 0
@@ -40,30 +41,43 @@ class Schedule:
             wanted = math.ceil(horizon / max(count, 1))
             step = max(min(wanted, min(room, n // 2) // max(count, 1)), 1)
         count = max(min(count, room // step), 0)
-        return len(history) - step * np.arange(count, 0, -1)
+        return history.ds[len(history) - 1 - step * np.arange(count, 0, -1)]
 
-    def prepare(self, history: History, lengths: Sequence[int]) -> list[Prepared]:
+    def prepare(self, history: History, cutoffs: Periods) -> list[Prepared]:
         """A sliding window moves at each refit, and grows by the updates in between."""
         prepared, earliest = [], 0
-        for origin, length in enumerate(lengths):
+        for origin, cutoff in enumerate(cutoffs):
             if self.window and (origin % self.refit == 0 or origin % self.reidentify == 0):
-                earliest = max(length - self.window, 0)
-            prepared.append(history.known_at(length, earliest))
+                earliest = self._window_start(history, cutoff)
+            prepared.append(history.known_at(cutoff, earliest))
         return prepared
+
+    def latest(self, history: History) -> Prepared:
+        """What the models of the real forecast see."""
+        return history.known_at(history.ds[-1], self._window_start(history, history.ds[-1]))
+
+    def _window_start(self, history: History, cutoff: Any) -> int:
+        return max(history.count_up_to(cutoff) - self.window, 0) if self.window else 0
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
     """`paths` is (models, origins, 5, horizon), as `Forecast.path`, and NaN where a model failed.
 
+    Each origin has its cutoff, and the number of periods up to it in `lengths`.
     `actuals` is (origins, horizon), and NaN in gaps and past the end of the data.
     """
 
     models: tuple[str, ...]
+    cutoffs: Periods
     lengths: NDArray[np.int64]
     actuals: Array
     paths: Array
     failures: Mapping[str, str]
+
+    @property
+    def step(self) -> int:
+        return int(self.lengths[1] - self.lengths[0]) if len(self.lengths) > 1 else 1
 
     @property
     def errors(self) -> Array:
@@ -94,7 +108,8 @@ def run_backtest(
                 failures[name] = str(error)
     padded = np.append(history.y, np.full(horizon, np.nan))
     actuals = padded[lengths[:, None] + np.arange(horizon)]
-    return Backtest(tuple(models), lengths, actuals, floored(paths, prepared), failures)
+    cutoffs = history.ds[lengths - 1]
+    return Backtest(tuple(models), cutoffs, lengths, actuals, floored(paths, prepared), failures)
 
 
 def floored(paths: Array, prepared: Sequence[Prepared]) -> Array:

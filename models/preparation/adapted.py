@@ -42,6 +42,10 @@ class Adapted:
     exact: bool = False
 
     def fit(self, sample: Sample) -> AdaptedFit:
+        return self.identify(sample).fit()
+
+    def identify(self, sample: Sample) -> Identified:
+        """Settle the transform, the seasons and the regressors, and search any specifications."""
         self.check(sample)
         seasons, carried = self.seasons_of(sample)
         automatic = "auto" if self.entry.transform else "none"
@@ -49,7 +53,8 @@ class Adapted:
         transform = choose_transform(replace(sample, seasons=seasons), choice, self.entry.allow_log)
         columns, notes = usable_regressors(sample) if self.entry.regressors else ((), ())
         plan = _Plan(transform, seasons, carried, columns, notes)
-        return self.estimate(self.model.fit, plan, sample)
+        winner = self.estimate(self.model.fit, plan, sample) if self.entry.searches else None
+        return Identified(self, plan, sample, winner)
 
     def seasons_of(self, sample: Sample) -> tuple[Seasons, Seasons]:
         """Those that the sample is long enough for, and those of them that the model carries."""
@@ -83,7 +88,7 @@ class Adapted:
         young = 0 if plan.seasons else young_season(sample)
         if not young and plan.carried == plan.seasons:
             return None
-        transformed = Sample(plan.transform.apply(sample.y), plan.seasons)
+        transformed = Sample(plan.transform.apply(sample.y), plan.seasons, periods=sample.periods)
         additive = plan.transform.kind != "none"
         if young:
             return young_pattern(transformed, young, additive)
@@ -110,7 +115,20 @@ class _Plan:
         if pattern is not None:
             y = pattern.remove(y, effects[: len(y)])
         names = tuple(sample.x_names[column] for column in self.columns)
-        return Sample(y, self.carried, self.select(sample.x), names)
+        return Sample(y, self.carried, self.select(sample.x), names, sample.periods)
+
+
+@dataclass(frozen=True, eq=False)
+class Identified:
+    """A criterion rests on each candidate's estimates, so a search leaves its `winner` fitted."""
+
+    adapted: Adapted
+    plan: _Plan
+    sample: Sample
+    winner: AdaptedFit | None
+
+    def fit(self) -> AdaptedFit:
+        return self.winner or self.adapted.estimate(self.adapted.model.fit, self.plan, self.sample)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,7 +52,8 @@ class Observations:
     def check(self, form: Form) -> None:
         if self.count < form.least_observations:
             raise ModelError(
-                f"{form} needs at least {form.least_observations} observations, and there are {self.count}"
+                f"{form} needs at least {form.least_observations} observations, "
+                f"and there are {self.count}"
             )
         if form.multiplicative and not self.positive:
             raise ModelError(f"{form} is multiplicative, so it needs values above zero")

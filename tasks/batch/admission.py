@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...models.evaluation.backtest import Schedule
 from ...models.interface import Array
 from ...models.preparation.history import History
 from ...models.preparation.seasons import detect_season
@@ -15,8 +16,7 @@ from ...models.preparation.zeros import launch
 from .. import calendar
 from ..errors import UserError
 from ..findings import Finding, Severity
-from ..settings import ForecastOptions
-from .plan import schedule_of
+from ..settings import SeriesOptions
 from .series import Series
 
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares and their sums stay within a float's range
@@ -28,6 +28,7 @@ class SeriesAsRead:
     """One series of the panel. `panel_end` is the last period of any series of its frequency."""
 
     unique_id: str
+    keys: dict[str, str]
     frequency: str
     ds: NDArray[Any]
     y: Array
@@ -52,10 +53,12 @@ class _Notes(list[Finding]):
         return shown + (f", … {self.label(periods[-1])}" if len(periods) > 6 else "")
 
 
-def admit(read: SeriesAsRead, options: ForecastOptions) -> tuple[Series | None, list[Finding]]:
+def admit(
+    read: SeriesAsRead, options: SeriesOptions, schedule: Schedule
+) -> tuple[Series | None, list[Finding]]:
     notes = _Notes(read)
     ignored = _ignored(read, options.ignore)
-    _check_values(read.y, ignored, options.window, notes)
+    _check_values(read.y, ignored, schedule.window, notes)
     future_ds = calendar.following(read.ds, read.frequency, _horizon(read, options))
     if future_ds.dtype.kind == "M" and future_ds[-1] >= _END_OF_CALENDAR:
         wording = "A horizon of {horizon} goes past the year 9999. Give a shorter --horizon."
@@ -63,11 +66,14 @@ def admit(read: SeriesAsRead, options: ForecastOptions) -> tuple[Series | None, 
     x, names = _regressors(read, future_ds, notes)
     if any(finding.severity == "error" for finding in notes):
         return None, notes
-    seasons = _seasons(read, options, len(future_ds), notes)
+    seasons = _seasons(read, options, schedule, len(future_ds), notes)
     _describe(read, seasons, notes)
-    _describe_settings(read, options, seasons, future_ds, notes)
-    history = History(read.y.copy(), seasons, x, names, ignored, options.outliers, options.negative)
-    return Series(read.unique_id, read.frequency, read.ds.copy(), future_ds, history), notes
+    _describe_settings(read, options.horizon, schedule.window, seasons, future_ds, notes)
+    periods = np.append(read.ds, future_ds)
+    history = History(
+        read.y.copy(), seasons, x, names, ignored, options.outliers, options.negative, periods
+    )
+    return Series(read.unique_id, read.keys, read.frequency, history, future_ds), notes
 
 
 def _check_values(
@@ -97,7 +103,7 @@ def _check_values(
         notes.add("error", "out_of_range", wording, size=min(size, np.finfo(float).max))
 
 
-def _horizon(read: SeriesAsRead, options: ForecastOptions) -> int:
+def _horizon(read: SeriesAsRead, options: SeriesOptions) -> int:
     """Left open, it is as far as the regressors have been supplied."""
     if options.horizon is not None:
         return options.horizon
@@ -148,14 +154,14 @@ def _regressors(
 
 
 def _seasons(
-    read: SeriesAsRead, options: ForecastOptions, horizon: int, notes: _Notes
+    read: SeriesAsRead, options: SeriesOptions, schedule: Schedule, horizon: int, notes: _Notes
 ) -> tuple[float, ...]:
     if options.season is not None:
         return (options.season,) if options.season > 1 else ()
     if read.frequency != calendar.UNDATED:
         return calendar.seasons(read.frequency)
     # The season shapes every backtest forecast, so it may rest only on what precedes them all.
-    lengths = schedule_of(options).lengths(History(read.y), horizon)
+    lengths = schedule.cutoffs(History(read.y), horizon)
     if (season := detect_season(read.y[: min(lengths, default=len(read.y))])) == 1:
         return ()
     wording = "The series has no dates; a season of {season} was inferred. `season` overrides it."
@@ -201,14 +207,15 @@ def _describe_season(season: float, count: int, regressors: bool, notes: _Notes)
 
 def _describe_settings(
     read: SeriesAsRead,
-    options: ForecastOptions,
+    horizon: int | None,
+    window: int | None,
     seasons: tuple[float, ...],
     future_ds: NDArray[Any],
     notes: _Notes,
 ) -> None:
     """What a setting, or one left open, costs this series."""
     usual = calendar.default_horizon(read.frequency)
-    if options.horizon is None and len(future_ds) < usual:
+    if horizon is None and len(future_ds) < usual:
         wording = (
             "The forecast stops at {last}, because there are no later values of {names}. "
             "For more, add rows with the regressors filled in and y left empty."
@@ -217,9 +224,9 @@ def _describe_settings(
         names, last = ", ".join(map(repr, regressors)), notes.label(future_ds[-1])
         notes.add("info", "regressors_end", wording, last=last, names=names)
     needed = two_cycles(seasons[0]) if seasons else 0
-    if options.window is not None and options.window < needed <= len(read.y):
+    if window is not None and window < needed <= len(read.y):
         wording = (
             "The season is uncertain or left out: it takes two cycles to know well, {needed} "
             "periods, and --window keeps {window}."
         )
-        notes.add("warning", "short_window", wording, needed=needed, window=options.window)
+        notes.add("warning", "short_window", wording, needed=needed, window=window)

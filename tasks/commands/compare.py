@@ -15,10 +15,10 @@ from ...models.interface import Array
 from ..calendar import seasons
 from ..errors import UserError
 from ..ingest import Panel, read_panel
+from ..results.comparisons import add_confidence_set, add_tests
 from ..rows import Rows
 from ..schemas import contract
 from ..settings import ReadOptions
-from ..stages.compare import add_confidence_set, add_tests
 
 _LEFT_OUT = ("skipped", "no_values")
 _REPLICATES = 10_000

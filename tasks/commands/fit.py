@@ -30,12 +30,10 @@ _NAMES_SHOWN = 8
 
 
 @dataclass(frozen=True, eq=False)
-class _DatedSample:
+class _Input:
     name: str
     frequency: str
-    ds: NDArray[Any]
     sample: Sample
-    future_ds: NDArray[Any]
     future_x: Array | None
 
 
@@ -107,7 +105,7 @@ def _choose_series(panel: Panel, name: str | None) -> str:
     raise UserError(f"The input has no series {name!r}. {remedy}")
 
 
-def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -> _DatedSample:
+def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -> _Input:
     rows = panel.observations.loc[panel.observations["unique_id"] == name]
     ds, y, frequency = rows["ds"].to_numpy(), rows["y"].to_numpy(float), panel.frequencies[name]
     if options.season is not None:
@@ -121,7 +119,7 @@ def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -
     given = panel.regressors.loc[panel.regressors["unique_id"] == name]
     if given.empty:
         future = calendar.following(ds, frequency, horizon)
-        return _DatedSample(name, frequency, ds, Sample(y, seasons), future, None)
+        return _Input(name, frequency, Sample(y, seasons, periods=np.append(ds, future)), None)
 
     table = given.pivot(index="ds", columns="name", values="value")
     table = table.reindex(columns=given["name"].unique())
@@ -151,8 +149,10 @@ def _series(panel: Panel, name: str, options: FitOptions, warnings: list[str]) -
     if np.isnan(y).all():
         raise UserError(f"No period of {name!r} has y and every regressor. Check --regressors.")
     first = int(np.argmax(~np.isnan(y)))
-    sample = Sample(y[first:], seasons, np.nan_to_num(past[first:]), names)
-    return _DatedSample(name, frequency, ds[first:], sample, future, ahead)
+    sample = Sample(
+        y[first:], seasons, np.nan_to_num(past[first:]), names, np.append(ds[first:], future)
+    )
+    return _Input(name, frequency, sample, ahead)
 
 
 def _span(ds: NDArray[Any], frequency: str) -> str:
@@ -164,15 +164,15 @@ def _criteria(likelihood: Likelihood) -> Record:
     return {name: getattr(likelihood, name) for name in ("loglik", "aic", "aicc", "bic")}
 
 
-def _describe(fitted: AdaptedFit, series: _DatedSample) -> Record:
+def _describe(fitted: AdaptedFit, series: _Input) -> Record:
     likelihood, sample = fitted.likelihood(), series.sample
     tests = residual_tests(fitted.innovations(), sample.period, fitted.arma_terms())
     larger = overfit(fitted.inner) if isinstance(fitted.inner, FittedSarima) else ()
     return {
         "series": series.name,
         "frequency": series.frequency,
-        "first": calendar.period_label(series.ds[0], series.frequency),
-        "last": calendar.period_label(series.ds[-1], series.frequency),
+        "first": calendar.period_label(sample.ds[0], series.frequency),
+        "last": calendar.period_label(sample.ds[-1], series.frequency),
         "n_periods": len(sample),
         "n_missing": len(sample) - len(sample.observed),
         "spec": fitted.spec(),
@@ -209,14 +209,14 @@ def _sentence(note: str) -> str:
     return note if note.endswith(".") else f"{note[:1].upper()}{note[1:]}."
 
 
-def _forecast(fitted: AdaptedFit, series: _DatedSample) -> list[Record]:
-    if not len(series.future_ds):
+def _forecast(fitted: AdaptedFit, series: _Input) -> list[Record]:
+    if not len(series.sample.future_ds):
         return []
-    path = fitted.forecast(len(series.future_ds), series.future_x).path()
+    path = fitted.forecast(len(series.sample.future_ds), series.future_x).path()
     return [
         {"ds": _iso(ds), "period": calendar.period_label(ds, series.frequency), "horizon": step + 1}
         | dict(zip(("forecast", *LIMITS), path[:, step].tolist(), strict=True))
-        for step, ds in enumerate(series.future_ds)
+        for step, ds in enumerate(series.sample.future_ds)
     ]
 
 

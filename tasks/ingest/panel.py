@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,8 @@ class Panel:
     `observations` (unique_id, ds, y) is sorted, with a row for every period from a series' first
     value to its last. `regressors` (unique_id, ds, name, value) has those periods and any later
     ones. `frequencies` has the series with observations, in the order of the input. A series with
-    an "error" finding is set aside, and has neither observations nor a frequency.
+    an "error" finding is set aside, and has neither observations nor a frequency. `keys` has
+    each series' key columns by name, if the input has any.
     """
 
     observations: pd.DataFrame
@@ -28,6 +29,7 @@ class Panel:
     frequencies: dict[str, str]
     findings: tuple[Finding, ...]
     dated: bool
+    keys: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -37,6 +39,7 @@ class Panel:
             "frequencies": self.frequencies,
             "findings": [asdict(finding) for finding in self.findings],
             "dated": self.dated,
+            "keys": self.keys,
         }
         # Written last and atomically, so that a folder that has it is whole.
         unfinished = folder / "panel.json.tmp"
@@ -52,6 +55,7 @@ class Panel:
             about["frequencies"],
             tuple(Finding(**finding) for finding in about["findings"]),
             about["dated"],
+            about["keys"],
         )
 
     def digest(self) -> str:

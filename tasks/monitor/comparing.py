@@ -1,4 +1,4 @@
-"""The monitor stage: compare a finished run with its job's earlier ones, and write the alerts."""
+"""Compares a finished run with its job's earlier ones, and writes the alerts."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ log = logging.getLogger("prever.monitor")
 _GROUP_OBSERVATIONS = 250_000
 
 
-def monitor(
+def write_alerts(
     batches: list[Path], store: Path, job: str, output: Path, scheduled: bool, input_hash: str
 ) -> None:
     """Write `alerts` and `monitoring` into `output`, to be published like one more batch."""

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
+import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
 from ..errors import UserError
 from ..store import Store
@@ -73,6 +74,18 @@ def write_report(
         with _replacing(html) as unfinished:
             unfinished.write_text(page, encoding="utf-8", newline="\n")
         return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(contents))
+
+
+def check_reports_folder(reports: Path) -> None:
+    """Before the work is done, and without creating anything."""
+    existing = next(p for p in (reports, *reports.absolute().parents) if os.path.lexists(p))
+    try:
+        TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise UserError(
+            f"The reports folder {reports} cannot be written ({error.strerror}). "
+            "Name a folder that you can write to with --reports."
+        ) from None
 
 
 def _write_workbook(

@@ -5,7 +5,6 @@ import numpy as np
 from ...models.diagnostics.correlogram import correlogram, default_lags, varies
 from ...models.diagnostics.residuals import residual_tests
 from ...models.interface import Array, Fitted, Sample
-from ..batch.series import Series
 from ..rows import Rows
 
 _FEWEST_FOR_A_CORRELOGRAM = 4
@@ -22,7 +21,7 @@ class Diagnosis:
         return self._tests, self._residuals, self._correlogram
 
     def add(
-        self, series: Series, sample: Sample, model: str, fitted: Fitted, detailed: bool
+        self, unique_id: str, sample: Sample, model: str, fitted: Fitted, detailed: bool
     ) -> None:
         """Test the innovations; with `detailed`, also keep them and their correlogram."""
         innovations = fitted.innovations()
@@ -30,7 +29,7 @@ class Diagnosis:
         innovations = np.where(seen, innovations, np.nan)
         tests = residual_tests(innovations, sample.period, fitted.arma_terms())
         self._tests.add(
-            series.unique_id,
+            unique_id,
             model=model,
             test=list(tests),
             statistic=[test.statistic for test in tests.values()],
@@ -39,17 +38,17 @@ class Diagnosis:
         )
         if not detailed:
             return
-        ds = series.dates_of(sample)[seen]
-        self._residuals.add(series.unique_id, model=model, ds=ds, residual=innovations[seen])
+        ds = sample.ds[seen]
+        self._residuals.add(unique_id, model=model, ds=ds, residual=innovations[seen])
         if varies(innovations):
             add_correlogram(
-                self._correlogram, series, innovations, sample.period, "residuals", model
+                self._correlogram, unique_id, innovations, sample.period, "residuals", model
             )
 
 
 def add_correlogram(
     rows: Rows,
-    series: Series,
+    unique_id: str,
     values: Array,
     period: int,
     applied_to: str,
@@ -61,7 +60,7 @@ def add_correlogram(
     lags = default_lags(n, period)
     found = correlogram(values, lags)
     rows.add(
-        series.unique_id,
+        unique_id,
         applied_to=applied_to,
         model=model,
         lag=np.arange(1, lags + 1),

@@ -22,7 +22,7 @@ def add_backtest(rows: Rows, series: Series, backtest: Backtest) -> None:
     rows.add(
         series.unique_id,
         model=Labels(backtest.models, model),
-        cutoff=series.ds[backtest.lengths - 1][origin],
+        cutoff=backtest.cutoffs[origin],
         ds=series.ds[target],
         horizon=ahead + 1,
         y=series.y[target],

@@ -1,20 +1,36 @@
 """The one flat settings model behind the flags, the config file and the Prefect form."""
 
-from .forecasting import ForecastOptions
+from .forecasting import BacktestOptions, ForecastOptions, LossOptions, ModelOptions, SeriesOptions
 from .reading import ReadOptions
 from .reporting import ReportOptions
-from .running import RunOptions, ServeOptions
+from .running import EngineOptions, FolderOptions, JobOptions, ServeOptions, SourceOptions
 
 
-class Settings(ServeOptions, ReportOptions, ReadOptions, ForecastOptions, RunOptions):
+class Settings(
+    ServeOptions,
+    ReportOptions,
+    ReadOptions,
+    ForecastOptions,
+    EngineOptions,
+    FolderOptions,
+    JobOptions,
+    SourceOptions,
+):
     """Everything that a run can be told."""
 
 
 __all__ = [
+    "BacktestOptions",
+    "EngineOptions",
+    "FolderOptions",
     "ForecastOptions",
+    "JobOptions",
+    "LossOptions",
+    "ModelOptions",
     "ReadOptions",
     "ReportOptions",
-    "RunOptions",
+    "SeriesOptions",
     "ServeOptions",
     "Settings",
+    "SourceOptions",
 ]

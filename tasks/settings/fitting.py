@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .forecasting import MAX_HORIZON, MAX_SEASON
+from .forecasting import MAX_HORIZON, BiasAdjust, Criterion, Search, Season, TransformName
 from .reading import ReadOptions
 
 
@@ -18,23 +18,13 @@ class FitOptions(ReadOptions):
         "regressors' future rows.",
     )
     log: bool = Field(default=False, title="Log", description="Model the logarithm of the series.")
-    transform: Literal["none", "log", "boxcox", "auto"] | None = Field(
+    transform: TransformName | None = Field(
         default=None,
         title="Transform",
         description="None unless asked; boxcox estimates its power; auto chooses as a run does.",
     )
-    bias_adjust: bool = Field(
-        default=False,
-        title="Forecast the mean",
-        description="After a transform, give the mean instead of the median.",
-    )
-    season: int | None = Field(
-        default=None,
-        ge=1,
-        le=MAX_SEASON,
-        title="Season",
-        description="Periods in a season; 1 for none. The default follows the frequency.",
-    )
+    bias_adjust: BiasAdjust = False
+    season: Season = None
     method: Literal["ml", "css", "yule_walker", "em"] | None = Field(
         default=None,
         title="Method",
@@ -46,10 +36,10 @@ class FitOptions(ReadOptions):
         title="Standard errors",
         description="For ARIMA: hessian by default, and sandwich with GARCH errors.",
     )
-    criterion: Literal["aic", "aicc", "bic"] | None = Field(
+    criterion: Criterion | None = Field(
         default=None, title="Criterion", description="Chooses among candidates; aicc by default."
     )
-    search: Literal["stepwise", "grid"] | None = Field(
+    search: Search | None = Field(
         default=None, title="ARIMA search", description="How ARIMA orders are searched."
     )
     bootstrap: int | None = Field(
@@ -78,5 +68,5 @@ class FitOptions(ReadOptions):
         return self
 
     @property
-    def chosen_transform(self) -> Literal["none", "log", "boxcox", "auto"]:
+    def chosen_transform(self) -> TransformName:
         return "log" if self.log else self.transform or "none"

@@ -1,7 +1,7 @@
-"""Settings that shape the forecasts."""
+"""Settings that shape the forecasts, in the groups that the stages ask for."""
 
 import difflib
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -9,10 +9,31 @@ from ...models.registry import REGISTRY
 from .base import Names, Options
 
 MAX_HORIZON = 10_000
-MAX_SEASON = 100_000
+
+TransformName = Literal["auto", "none", "log", "boxcox"]
+Criterion = Literal["aic", "aicc", "bic"]
+Search = Literal["stepwise", "grid"]
+Season = Annotated[
+    int | None,
+    Field(
+        ge=1,
+        le=100_000,
+        title="Season",
+        description="Periods in a season; 1 for none. The default follows the frequency.",
+    ),
+]
+BiasAdjust = Annotated[
+    bool,
+    Field(
+        title="Forecast the mean",
+        description="After a transform, give the mean instead of the median.",
+    ),
+]
 
 
-class ForecastOptions(Options):
+class SeriesOptions(Options):
+    """What is forecast of each series, and which of its past counts."""
+
     horizon: int | None = Field(
         default=None,
         ge=1,
@@ -20,34 +41,7 @@ class ForecastOptions(Options):
         title="Horizon",
         description="Periods to forecast. The default follows the frequency: 12 for months.",
     )
-    models: Names = Field(
-        default=(),
-        title="Models",
-        description="Names from `prever models`, comma-separated. The default suits each series.",
-    )
-    season: int | None = Field(
-        default=None,
-        ge=1,
-        le=MAX_SEASON,
-        title="Season",
-        description="Periods in a season; 1 for none. The default follows the frequency.",
-    )
-    transform: Literal["auto", "none", "log", "boxcox"] = Field(
-        default="auto",
-        title="Transform",
-        description="Variance transform for the models that take one.",
-    )
-    bias_adjust: bool = Field(
-        default=False,
-        title="Forecast the mean",
-        description="After a transform, give the mean instead of the median.",
-    )
-    criterion: Literal["aic", "aicc", "bic"] = Field(
-        default="aicc", title="Criterion", description="Chooses among a model's candidates."
-    )
-    search: Literal["stepwise", "grid"] = Field(
-        default="stepwise", title="ARIMA search", description="Stepwise, or the full grid."
-    )
+    season: Season = None
     outliers: bool = Field(
         default=True,
         title="Handle outliers",
@@ -63,6 +57,49 @@ class ForecastOptions(Options):
         title="Allow negative forecasts",
         description="Let a series that has never been negative get negative forecasts and limits.",
     )
+
+
+class ModelOptions(Options):
+    """Which models run, and how each is specified."""
+
+    models: Names = Field(
+        default=(),
+        title="Models",
+        description="Names from `prever models`, comma-separated. The default suits each series.",
+    )
+    transform: TransformName = Field(
+        default="auto",
+        title="Transform",
+        description="Variance transform for the models that take one.",
+    )
+    bias_adjust: BiasAdjust = False
+    criterion: Criterion = Field(
+        default="aicc", title="Criterion", description="Chooses among a model's candidates."
+    )
+    search: Search = Field(
+        default="stepwise", title="ARIMA search", description="Stepwise, or the full grid."
+    )
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(name.strip().lower() for name in names))
+        for name in names:
+            if "(" in name or "[" in name:
+                raise ValueError(
+                    "a run takes the names that `prever models` lists, and chooses each model's "
+                    "specification itself; fit a given one with `prever fit --model`"
+                )
+            if name not in REGISTRY:
+                close = difflib.get_close_matches(name, REGISTRY, n=1)
+                hint = f"did you mean {close[0]!r}? " if close else ""
+                raise ValueError(f"unknown model {name!r}; {hint}choose from {', '.join(REGISTRY)}")
+        return names
+
+
+class BacktestOptions(Options):
+    """Where the origins lie, and what is done again at each."""
+
     origins: int | None = Field(
         default=None,
         ge=0,
@@ -94,22 +131,15 @@ class ForecastOptions(Options):
         title="Sliding window",
         description="Periods that each fit sees. The default window expands from the start.",
     )
+
+
+class LossOptions(Options):
+    """How errors are weighed."""
+
     loss: Literal["squared", "absolute"] = Field(
         default="squared", title="Loss", description="The loss that comparisons use."
     )
 
-    @field_validator("models")
-    @classmethod
-    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        names = tuple(dict.fromkeys(name.strip().lower() for name in names))
-        for name in names:
-            if "(" in name or "[" in name:
-                raise ValueError(
-                    "a run takes the names that `prever models` lists, and chooses each model's "
-                    "specification itself; fit a given one with `prever fit --model`"
-                )
-            if name not in REGISTRY:
-                close = difflib.get_close_matches(name, REGISTRY, n=1)
-                hint = f"did you mean {close[0]!r}? " if close else ""
-                raise ValueError(f"unknown model {name!r}; {hint}choose from {', '.join(REGISTRY)}")
-        return names
+
+class ForecastOptions(LossOptions, BacktestOptions, ModelOptions, SeriesOptions):
+    pass

@@ -11,7 +11,9 @@ from .base import Options
 DEFAULT_STORE = Path("data/store")
 
 
-class RunOptions(Options):
+class SourceOptions(Options):
+    """Where the input comes from."""
+
     input: str | None = Field(
         default=None,
         title="Input",
@@ -27,6 +29,18 @@ class RunOptions(Options):
         title="HTTP authorization",
         description="The Authorization header for a URL, such as `Bearer ${API_TOKEN}`.",
     )
+    timeout: float = Field(
+        default=300.0,
+        gt=0,
+        le=86_400,
+        title="Time-out",
+        description="Seconds to wait for a URL or a query, at each attempt, or for a Dask worker.",
+    )
+
+
+class JobOptions(Options):
+    """Which earlier runs this one follows."""
+
     job: str = Field(
         default="default",
         title="Job",
@@ -37,10 +51,27 @@ class RunOptions(Options):
         title="Expect new data",
         description="Alert if the input has not advanced since the job's last scheduled run.",
     )
+
+    @field_validator("job")
+    @classmethod
+    def _plain_name(cls, job: str) -> str:
+        if not re.fullmatch(r"\w[\w .-]{0,63}", job):
+            raise ValueError("use up to 64 letters, digits, spaces, dots, hyphens and underscores")
+        return job
+
+
+class FolderOptions(Options):
+    """Where results are kept."""
+
     store: Path = Field(default=DEFAULT_STORE, title="Store", description="The store's folder.")
     reports: Path = Field(
         default=Path("reports"), title="Reports", description="Where reports are written."
     )
+
+
+class EngineOptions(Options):
+    """What runs the stages."""
+
     workers: int | None = Field(
         default=None,
         ge=1,
@@ -53,23 +84,9 @@ class RunOptions(Options):
         title="Dask scheduler",
         description="Run the batches on this Dask cluster, such as tcp://scheduler:8786.",
     )
-    timeout: float = Field(
-        default=300.0,
-        gt=0,
-        le=86_400,
-        title="Time-out",
-        description="Seconds to wait for a URL or a query, at each attempt, or for a Dask worker.",
-    )
     direct: bool = Field(
         default=False, title="Direct", description="Run the same stages without Prefect."
     )
-
-    @field_validator("job")
-    @classmethod
-    def _plain_name(cls, job: str) -> str:
-        if not re.fullmatch(r"\w[\w .-]{0,63}", job):
-            raise ValueError("use up to 64 letters, digits, spaces, dots, hyphens and underscores")
-        return job
 
 
 class ServeOptions(Options):

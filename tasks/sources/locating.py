@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import UserError
-from ..settings import Settings
+from ..settings import ReadOptions, Settings, SourceOptions
 from .credentials import PLACEHOLDER, Credentials, is_url, redact
 from .retrying import with_retries
 
@@ -31,7 +31,17 @@ def resolve_input(source: str) -> str:
     return str(Path(glob.escape(os.getcwd())) / path)
 
 
-def check_source(settings: Settings) -> str:
+def with_absolute_paths(settings: Settings) -> Settings:
+    return settings.model_copy(
+        update={
+            "input": settings.input and resolve_input(settings.input),
+            "store": settings.store.expanduser().absolute(),
+            "reports": settings.reports.expanduser().absolute(),
+        }
+    )
+
+
+def check_source(settings: SourceOptions) -> str:
     """The input, after the checks that need no reading."""
     if not settings.input:
         raise UserError("No input was given. Name a file, a glob or a URL, such as sales.csv.")
@@ -41,7 +51,7 @@ def check_source(settings: Settings) -> str:
     return settings.input
 
 
-def check_authorization(settings: Settings) -> None:
+def check_authorization(settings: SourceOptions) -> None:
     if settings.authorization and not PLACEHOLDER.search(settings.authorization):
         raise UserError(
             "Settings are stored with the run, so --authorization must name its credential "
@@ -49,7 +59,7 @@ def check_authorization(settings: Settings) -> None:
         )
 
 
-def read_source(settings: Settings, scratch: Path) -> Panel:
+def read_source(settings: SourceOptions, reading: ReadOptions, store: Path, scratch: Path) -> Panel:
     from ..ingest import read_panel
 
     source = check_source(settings)
@@ -57,17 +67,17 @@ def read_source(settings: Settings, scratch: Path) -> Panel:
         from ..store import Store
         from .stored import stored_panel
 
-        return stored_panel(Store(settings.store), source.removeprefix(STORED_RUN), settings.as_of)
+        return stored_panel(Store(store), source.removeprefix(STORED_RUN), reading.as_of)
     fetched = _fetch(source, settings, scratch)
     try:
-        return read_panel(fetched, settings)
+        return read_panel(fetched, reading)
     except UserError as error:
         if isinstance(fetched, Path) and fetched.parent == scratch and not _is_local(source):
             raise UserError(str(error).replace(str(fetched), redact(source))) from None
         raise
 
 
-def _fetch(source: str, settings: Settings, scratch: Path) -> Path | list[Path] | pd.DataFrame:
+def _fetch(source: str, settings: SourceOptions, scratch: Path) -> Path | list[Path] | pd.DataFrame:
     from .database import query_duckdb, query_url
 
     credentials, shown = Credentials(), redact(source)

@@ -13,12 +13,15 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
             "A stored run is read whole, so --as-of does not apply. "
             "Export its observations and run on that file."
         )
-    observations, regressors, series = (
+    observations, regressors, series, key_rows = (
         store.table(name, run_id).drop(columns="run_id")
-        for name in ("observations", "regressors", "series")
+        for name in ("observations", "regressors", "series", "keys")
     )
     observed = series["unique_id"].isin(observations["unique_id"].unique().tolist())
     read, unread = series.loc[observed], series.loc[~observed]
+    keys: dict[str, dict[str, str]] = {}
+    for unique_id, name, value in key_rows.fillna("").itertuples(index=False):
+        keys.setdefault(unique_id, {})[name] = value
     return Panel(
         observations.sort_values(["unique_id", "ds"], ignore_index=True),
         regressors.sort_values(["unique_id", "name", "ds"], ignore_index=True),
@@ -28,4 +31,5 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
             for name, reason in zip(unread["unique_id"], unread["reason"], strict=True)
         ),
         run.dated,
+        keys,
     )

@@ -1,44 +1,45 @@
-"""The backtest stage: every model from every origin."""
+"""Forecasts with every model from every origin."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from ...models.evaluation.backtest import Backtest, run_backtest
 from ...models.evaluation.losses import MIN_ORIGINS
+from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
-from ..batch.plan import Plan, model_named, schedule_of
-from ..batch.series import Batch, Series
+from ..batch.folders import Batch
+from ..batch.series import Series
+from ..batch.slots import BACKTESTS, LATEST, LINEUPS, ORIGINS, Origins
+from ..chain import batch_stage
 from ..findings import Finding
 from ..results.paths import add_backtest
 from ..rows import Rows
-from ..settings import ForecastOptions
 
 
-def backtest(folder: Path, options: ForecastOptions) -> None:
-    batch = Batch(folder)
-    plans, rows = batch.load("plans"), Rows("backtest")
+@batch_stage
+def backtest(batch: Batch) -> None:
+    """Forecast the past from each cutoff, with only what was known there."""
+    latest, origins, lineups = batch.load(LATEST), batch.load(ORIGINS), batch.load(LINEUPS)
+    rows = Rows("backtest")
     findings: list[Finding] = []
     backtests: dict[str, Backtest] = {}
     for series in batch.series():
-        plan: Plan = plans[series.unique_id]
-        models = {name: model_named(name, options) for name in plan.models}
-        result = backtests[series.unique_id] = run_backtest(
-            models, series.history, plan.origins, series.horizon, schedule_of(options)
+        name, past = series.unique_id, origins[series.unique_id]
+        result = backtests[name] = run_backtest(
+            lineups[name].models, series.history, past.known, series.horizon, past.schedule
         )
         add_backtest(rows, series, result)
-        findings += _findings(series, plan, result, options)
-    batch.save("backtests", backtests)
-    batch.write("backtest", rows)
-    batch.write_findings("backtest", findings)
+        findings += _findings(series, past, latest[name], result)
+    batch.save(BACKTESTS, backtests)
+    batch.write("backtest", rows, findings=findings)
 
 
 def _findings(
-    series: Series, plan: Plan, result: Backtest, options: ForecastOptions
+    series: Series, past: Origins, latest: Prepared, result: Backtest
 ) -> Iterator[Finding]:
-    name, origins = series.unique_id, len(plan.origins)
-    if origins == 0 and options.origins != 0:
+    name, origins = series.unique_id, len(past.known)
+    if origins == 0 and past.schedule.origins != 0:
         message = (
             "Too little history for a backtest: accuracy, comparisons and learned weights "
             "are left out, and the limits are not calibrated on this series."
@@ -55,8 +56,8 @@ def _findings(
             wording = "Model {model} failed at {count} of {origins} origins: {reason}."
             yield Finding("info", "backtest_failures", wording.format(**detail), name, detail)
     if series.history.x is not None:
-        at_the_end = usable_regressors(plan.latest.sample)[1]
-        notes = (note for known in plan.origins for note in usable_regressors(known.sample)[1])
+        at_the_end = usable_regressors(latest.sample)[1]
+        notes = (note for known in past.known for note in usable_regressors(known.sample)[1])
         for note in dict.fromkeys(note for note in notes if note not in at_the_end):
             message = f"At early backtest origins, the {note}."
             yield Finding("info", "regressor_dropped_early", message, name, {"note": note})

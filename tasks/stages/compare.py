@@ -1,133 +1,35 @@
-"""The backtested models' accuracy, the tests between them, and their confidence set."""
-
-from collections.abc import Sequence
-from pathlib import Path
+"""Scores the backtested models, tests them against each other, and finds their confidence set."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...models.evaluation.backtest import Backtest
-from ...models.evaluation.comparison import (
-    TOO_FEW,
-    Outcomes,
-    PairedTest,
-    diebold_mariano,
-    enough_origins,
-    paired_tests,
-    pooled_diebold_mariano,
-)
-from ...models.evaluation.confidence_set import confidence_set, included
-from ...models.evaluation.losses import forecast_errors, loss_of, pooled_losses, shared_cells
-from ...models.interface import Array
-from ..batch.series import Batch, Series
+from ...models.evaluation.confidence_set import confidence_set
+from ...models.evaluation.losses import pooled_losses
+from ..batch.folders import Batch
+from ..batch.slots import BACKTESTS
+from ..chain import batch_stage
 from ..results.accuracy import add_accuracy
-from ..rows import Labels, Rows
-from ..schemas import POOLED
-from ..settings import ForecastOptions
+from ..results.comparisons import add_comparisons, add_confidence_set, contenders
+from ..rows import Rows
+from ..settings import BacktestOptions, LossOptions
 
 FAILED_TOO_OFTEN = "The model failed at too many origins to be compared."
-NEEDS_SLIDING_WINDOW = "This test assumes a sliding window."
-
-_LEAST_SHARE_OF_ORIGINS = 0.75
-Positions = NDArray[np.intp]
 
 
-def compare(folder: Path, options: ForecastOptions) -> None:
-    batch = Batch(folder)
+@batch_stage
+def compare(batch: Batch, options: LossOptions, schedule: BacktestOptions) -> None:
+    """Accuracy, Diebold-Mariano and the model confidence set."""
     accuracy, comparisons, mcs = Rows("accuracy"), Rows("comparisons"), Rows("mcs")
-    backtests: dict[str, Backtest] = batch.load("backtests")
+    backtests, loss, sliding = batch.load(BACKTESTS), options.loss, bool(schedule.window)
     for series in batch.series():
-        unique_id, backtest = series.unique_id, backtests[series.unique_id]
+        name, backtest = series.unique_id, backtests[series.unique_id]
         add_accuracy(accuracy, series, backtest)
-        models, errors = _contenders(backtest)
+        models, errors = contenders(backtest)
         if len(models) > 1:
             a, b = np.triu_indices(len(models), 1)
-            _add_comparisons(comparisons, unique_id, models, errors, a, b, _step(backtest), options)
+            add_comparisons(comparisons, name, models, errors, a, b, backtest.step, loss, sliding)
         if models:
-            p_values = confidence_set(pooled_losses(errors, options.loss, _step(backtest)))
-            add_confidence_set(mcs, unique_id, models, p_values)
+            p_values = confidence_set(pooled_losses(errors, loss, backtest.step))
+            add_confidence_set(mcs, name, models, p_values)
         if failed := [model for model in backtest.models if model not in models]:
-            mcs.add(unique_id, model=failed, included=False, note=FAILED_TOO_OFTEN)
+            mcs.add(name, model=failed, included=False, note=FAILED_TOO_OFTEN)
     batch.write("compare", accuracy, comparisons, mcs)
-
-
-def add_final_comparisons(
-    rows: Rows, series: Series, backtest: Backtest, options: ForecastOptions
-) -> None:
-    """Test `final` against each other model of `backtest`."""
-    models, errors = _contenders(backtest)
-    if "final" in models and len(models) > 1:
-        b = np.flatnonzero(np.array(models) != "final")
-        a = np.full(len(b), models.index("final"))
-        _add_comparisons(rows, series.unique_id, models, errors, a, b, _step(backtest), options)
-
-
-def add_confidence_set(rows: Rows, unique_id: str, models: Sequence[str], p_values: Array) -> None:
-    note = TOO_FEW if np.isnan(p_values).any() else None
-    rows.add(
-        unique_id, model=list(models), p_value=p_values, included=included(p_values), note=note
-    )
-
-
-def add_tests(
-    rows: Rows, unique_id: str, models: Sequence[str], tests: Sequence[tuple[int, PairedTest]]
-) -> None:
-    """Each test comes with its horizon."""
-    sizes = [len(test.a) for _, test in tests]
-    outcomes = [test.outcomes for _, test in tests]
-    notes: dict[str, int] = {}
-    positions = [notes.setdefault(n or "", len(notes)) for o in outcomes for n in o.note.tolist()]
-    rows.add(
-        unique_id,
-        test=Labels([test.name for _, test in tests], np.arange(len(tests)).repeat(sizes)),
-        model_a=Labels(models, np.concatenate([test.a for _, test in tests])),
-        model_b=Labels(models, np.concatenate([test.b for _, test in tests])),
-        horizon=np.repeat([horizon for horizon, _ in tests], sizes),
-        statistic=np.concatenate([o.statistic for o in outcomes]),
-        p_value=np.concatenate([o.p_value for o in outcomes]),
-        n=np.repeat([test.n for _, test in tests], sizes),
-        note=Labels(list(notes), np.array(positions)),
-    )
-
-
-def _add_comparisons(
-    rows: Rows,
-    unique_id: str,
-    models: Sequence[str],
-    errors: Array,
-    a: Positions,
-    b: Positions,
-    step: int,
-    options: ForecastOptions,
-) -> None:
-    """Diebold-Mariano pooled and at every horizon; the other tests at horizon 1."""
-    losses = pooled_losses(errors, options.loss, step)
-    pooled = pooled_diebold_mariano(losses[a], losses[b])
-    tests = [(POOLED, PairedTest("diebold_mariano", a, b, losses.shape[1], pooled))]
-    seen = shared_cells(errors)
-    for test in paired_tests(errors[:, seen[:, 0], 0], a, b, 1, options.loss):
-        if test.name == "giacomini_white" and options.window is None:
-            test.outcomes.remark(NEEDS_SLIDING_WINDOW)
-        tests.append((1, test))
-    untested = Outcomes.untested(len(a), TOO_FEW)
-    for horizon, n in enumerate(seen.sum(axis=0).tolist()[1:], 2):
-        span, outcomes = -(-horizon // step), untested
-        if enough_origins(n, span):
-            losses = loss_of(errors[:, seen[:, horizon - 1], horizon - 1], options.loss)
-            outcomes = diebold_mariano(losses[a], losses[b], span)
-        if n:
-            tests.append((horizon, PairedTest("diebold_mariano", a, b, n, outcomes)))
-    add_tests(rows, unique_id, models, tests)
-
-
-def _contenders(backtest: Backtest) -> tuple[list[str], Array]:
-    """Tests use the origins that all models share, so one that often failed is left out."""
-    points = backtest.paths[:, :, 0]
-    answered = np.count_nonzero(~np.isnan(points[:, :, 0]), axis=1)
-    kept = answered >= _LEAST_SHARE_OF_ORIGINS * answered.max(initial=0)
-    models = [model for model, keep in zip(backtest.models, kept, strict=True) if keep]
-    return models, forecast_errors(backtest.actuals, points[kept])
-
-
-def _step(backtest: Backtest) -> int:
-    return int(backtest.lengths[1] - backtest.lengths[0]) if len(backtest.lengths) > 1 else 1

@@ -1,110 +1,79 @@
-"""The identify stage: cleans each series, and searches each model's specifications."""
+"""Chooses each series' models, and each model's specification."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
-import numpy as np
-
-from ...models.interface import Fitted, ModelError
+from ...models.build import build_model
+from ...models.combination.lineup import BENCHMARKS, members
+from ...models.interface import ModelError
+from ...models.preparation.adapted import Adapted, Identified
 from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
-from ...models.preparation.zeros import launch
 from ...models.registry import REGISTRY
-from ..batch.plan import Plan, model_named, plan_for
-from ..batch.series import Batch, Series
-from ..calendar import period_label
+from ..batch.folders import Batch
+from ..batch.series import Series
+from ..batch.slots import IDENTIFIED, LATEST, LINEUPS, ORIGINS, Lineups
+from ..chain import batch_stage
 from ..findings import Finding
+from ..results.fits import add_candidates
 from ..rows import Rows
-from ..settings import ForecastOptions
-
-_ADJUSTED = {
-    "spike": "Spikes, kept from the models: {periods}.",
-    "disruption": "Disrupted periods, kept from the models: {periods}.",
-    "level_shift": "The level shifted in {periods}; the forecast follows the new level.",
-}
+from ..settings import ModelOptions
 
 
-def identify(folder: Path, options: ForecastOptions) -> None:
-    batch = Batch(folder)
-    candidates, adjustments = Rows("candidates"), Rows("adjustments")
+@batch_stage
+def identify(batch: Batch, options: ModelOptions) -> None:
+    """Settle the members, their transforms and seasons, and search their orders by criterion."""
+    latest, origins, candidates = batch.load(LATEST), batch.load(ORIGINS), Rows("candidates")
     findings: list[Finding] = []
-    plans: dict[str, Plan] = {}
-    fits: dict[str, dict[str, Fitted | str]] = {}
+    lineups: dict[str, Lineups] = {}
+    identified: dict[str, dict[str, Identified | str]] = {}
     for series in batch.series():
-        plan = plans[series.unique_id] = plan_for(series, options)
-        _add_adjustments(adjustments, series, plan.latest)
-        findings += _adjustment_findings(series, plan.latest)
-        findings += _lineup_findings(series, plan)
-        outcomes = fits[series.unique_id] = {}
-        for name in plan.models:
+        name, now = series.unique_id, latest[series.unique_id]
+        lineup = lineups[name] = _lineups(origins[name].known, now, options)
+        findings += _findings(series, now, lineup.latest)
+        outcomes = identified[name] = {}
+        for label, model in lineup.models.items():
             try:
-                fitted = outcomes[name] = model_named(name, options).fit(plan.latest.sample)
+                found = outcomes[label] = model.identify(now.sample)
             except ModelError as error:
-                outcomes[name] = str(error)
+                outcomes[label] = str(error)
             else:
-                _add_candidates(candidates, series, name, fitted)
-    batch.save("plans", plans)
-    batch.save("fits", fits)
-    batch.write("identify", candidates, adjustments)
-    batch.write_findings("identify", findings)
+                if found.winner:
+                    add_candidates(candidates, name, label, found.winner)
+    batch.save(LINEUPS, lineups)
+    batch.save(IDENTIFIED, identified)
+    batch.write("identify", candidates, findings=findings)
 
 
-def _add_candidates(rows: Rows, series: Series, model: str, fitted: Fitted) -> None:
-    tried = fitted.candidates()
-    scores = {
-        name: np.array([getattr(candidate.likelihood, name) for candidate in tried], float)
-        for name in ("loglik", "aic", "aicc", "bic")
-    }
-    rows.add(
-        series.unique_id,
-        model=model,
-        spec=[candidate.spec for candidate in tried],
-        weight=[candidate.weight for candidate in tried],
-        selected=[candidate.selected for candidate in tried],
-        note=[candidate.note for candidate in tried],
-        **{name: np.where(np.isfinite(score), score, np.nan) for name, score in scores.items()},
+def _lineups(origins: list[Prepared], now: Prepared, options: ModelOptions) -> Lineups:
+    *earlier, latest = (members(known, options.models) for known in (*origins, now))
+    names = dict.fromkeys(n for lineup in (latest, *earlier[::-1], BENCHMARKS) for n in lineup)
+    return Lineups(earlier, latest, {name: _model(name, options) for name in names})
+
+
+def _model(name: str, options: ModelOptions) -> Adapted:
+    # The yardsticks stay the same whatever the transform, which may not even apply.
+    transform = "none" if name in BENCHMARKS else options.transform
+    return build_model(
+        name,
+        transform=transform,
+        bias_adjust=options.bias_adjust,
+        criterion=options.criterion,
+        search=options.search,
     )
 
 
-def _add_adjustments(rows: Rows, series: Series, latest: Prepared) -> None:
-    name, ds, y = series.unique_id, series.ds, series.y
-    before = slice(launch(y))
-    rows.add(name, ds=ds[before], kind="pre_launch", y=y[before])
-    if (ignored := series.history.ignored) is not None:
-        rows.add(name, ds=ds[ignored], kind="ignored", y=y[ignored])
-    for found in latest.adjustments:
-        t = found.position
-        rows.add(name, ds=ds[t], kind=found.kind, y=y[t], expected=found.expected)
-
-
-def _adjustment_findings(series: Series, latest: Prepared) -> Iterator[Finding]:
-    for kind, wording in _ADJUSTED.items():
-        positions = [found.position for found in latest.adjustments if found.kind == kind]
-        if positions:
-            labels = [period_label(series.ds[t], series.frequency) for t in positions[-12:]]
-            periods = ("… " if len(positions) > 12 else "") + ", ".join(labels)
-            detail = {"periods": periods, "count": len(positions)}
-            yield Finding("warning", kind, wording.format(**detail), series.unique_id, detail)
-    if latest.adjustments and latest.adjustments[-1].position == len(series.y) - 1:
-        message = (
-            "The latest value is far from the usual path and was treated as passing. "
-            "If it is the new level, the forecast is wrong until three periods confirm it."
-        )
-        yield Finding("warning", "latest_unusual", message, series.unique_id)
-
-
-def _lineup_findings(series: Series, plan: Plan) -> Iterator[Finding]:
+def _findings(series: Series, latest: Prepared, lineup: tuple[str, ...]) -> Iterator[Finding]:
     name = series.unique_id
-    if plan.latest.stopped:
+    if latest.stopped:
         message = "The series has been zero for so long that it is taken to have stopped."
         yield Finding("warning", "stopped", message, name)
-    elif plan.latest.intermittent and plan.latest.sample.observed.any():
+    elif latest.intermittent and latest.sample.observed.any():
         yield Finding("info", "intermittent", "Most values are zero: intermittent demand.", name)
     if series.history.x is None:
         return
-    for note in usable_regressors(plan.latest.sample)[1]:
+    for note in usable_regressors(latest.sample)[1]:
         yield Finding("warning", "regressor_dropped", f"The {note}.", name, {"note": note})
-    if unaware := [model for model in plan.lineups[-1] if not REGISTRY[model].regressors]:
+    if unaware := [model for model in lineup if not REGISTRY[model].regressors]:
         detail = {"models": ", ".join(unaware)}
         message = "These models take no regressors: {models}.".format(**detail)
         yield Finding("info", "regressors_unused", message, name, detail)

@@ -1,7 +1,7 @@
 """Describes each series: unit roots, decomposition, correlogram and stability."""
 
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,28 +11,32 @@ from ...models.diagnostics import unit_roots
 from ...models.diagnostics.correlogram import varies
 from ...models.diagnostics.decomposition import Decomposition, classical, stl
 from ...models.diagnostics.stability import recursive_least_squares
-from ...models.interface import Array, ModelError, Sample
+from ...models.interface import Array, ModelError
 from ...models.preparation.differencing import choose_differencing
 from ...models.preparation.history import Prepared
 from ...models.preparation.transforms import Transform, choose_transform
-from ..batch.series import Batch, Series
+from ..batch.folders import Batch
+from ..batch.series import Series
+from ..batch.slots import LATEST
+from ..chain import batch_stage
 from ..results.diagnosis import add_correlogram
 from ..rows import Labels, Rows
-from ..settings import ForecastOptions
+from ..settings import ModelOptions
 
 _TABLES = ("stationarity", "decomposition", "correlogram", "stability", "recursive_coefficients")
 
 
-def stationarity(folder: Path, options: ForecastOptions) -> None:
-    batch = Batch(folder)
-    tables = {name: Rows(name) for name in _TABLES}
+@batch_stage
+def stationarity(batch: Batch, options: ModelOptions) -> None:
+    """Test for unit roots, and decompose."""
+    latest, tables = batch.load(LATEST), {name: Rows(name) for name in _TABLES}
     for series in batch.series():
-        _describe(tables, series, series.latest(options.window), options)
+        _describe(tables, series, latest[series.unique_id], options)
     batch.write("stationarity", *tables.values())
 
 
 def _describe(
-    tables: dict[str, Rows], series: Series, latest: Prepared, options: ForecastOptions
+    tables: dict[str, Rows], series: Series, latest: Prepared, options: ModelOptions
 ) -> None:
     sample = latest.sample
     transform = choose_transform(sample, options.transform)
@@ -40,7 +44,7 @@ def _describe(
         level = transform.apply(sample.y)
     except ModelError:  # the fit stage reports it; the series can still be described as it is
         transform, level = Transform(), sample.y
-    chosen = choose_differencing(Sample(level, sample.seasons, sample.x, sample.x_names))
+    chosen = choose_differencing(replace(sample, y=level))
     differenced = level[sample.period :] - level[: -sample.period] if chosen.D else level
     differenced = np.diff(differenced, chosen.d)
     views = {"level": level, **({"differenced": differenced} if chosen.d or chosen.D else {})}
@@ -61,7 +65,7 @@ def _describe(
             D=chosen.D,
         )
         if varies(values, level):
-            add_correlogram(tables["correlogram"], series, values, sample.period, view)
+            add_correlogram(tables["correlogram"], series.unique_id, values, sample.period, view)
     _add_decompositions(tables["decomposition"], series, latest, transform)
     if varies(differenced, level):
         _add_stability(tables, series.unique_id, series.ds[-len(differenced) :], differenced)
@@ -87,7 +91,7 @@ def _add_decompositions(rows: Rows, series: Series, latest: Prepared, transform:
             series.unique_id,
             method=method,
             form=form,
-            ds=series.dates_of(sample),
+            ds=sample.ds,
             trend=parts.trend,
             seasonal=parts.seasonal,
             remainder=remove(remove(y, parts.trend), parts.seasonal),

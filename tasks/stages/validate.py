@@ -1,59 +1,93 @@
-"""The validate stage: accepts each series or sets it aside, and deals them into batches."""
+"""Accepts each series or sets it aside, and deals them into batches."""
 
+import logging
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...models.evaluation.backtest import Schedule
 from ..batch.admission import SeriesAsRead, admit
-from ..batch.series import Batch, Series
+from ..batch.folders import SERIES, Batch, Batches
+from ..batch.series import Series
+from ..chain import run_stage
 from ..errors import UserError
 from ..findings import Finding
 from ..ingest import Panel
 from ..rows import Rows
-from ..settings import ForecastOptions
+from ..settings import BacktestOptions, SeriesOptions
+from ..workspace.context import RunContext
+from .ingest import Ingested
 
+log = logging.getLogger("prever.run")
+
+_BATCH_SERIES = 40
+_BATCH_ROWS = 50_000
 _PERIODS_PER_SERIES = 500
 """A batch of long series holds fewer of them, so that memory and waiting stay bounded."""
 
 
 @dataclass(frozen=True)
 class _Verdict:
-    given: SeriesAsRead
+    read: SeriesAsRead
     series: Series | None
     findings: list[Finding]
 
 
+@run_stage
 def validate(
-    panel_folder: Path, work: Path, options: ForecastOptions, batch_size: int
-) -> list[Path]:
-    panel = Panel.load(panel_folder)
+    ingested: Ingested, options: SeriesOptions, backtest: BacktestOptions, run: RunContext
+) -> Batches:
+    """Check each series, or take over the batches of an interrupted run of the same work."""
+    workspace, engine = run.workspace, run.engine
+    engine.start_workers(ingested.n_series, ingested.n_rows)
+    resumed = workspace.take_over(ingested.key)
+    folder = workspace.folder / "batches" / "panel"
+    batches = Batches(folder, ingested.dated, 0, ingested.input_hash, ingested.last_period)
+    if resumed:
+        engine.notice("Resuming the work of an interrupted run.")
+        batches = replace(batches, count=len(workspace.plan()[1]) - 1)
+    else:
+        folder.mkdir(parents=True)
+        size, schedule = _batch_size(ingested, engine.worker_count), Schedule(**dict(backtest))
+        batches = _deal(Panel.load(ingested.folder), batches, size, options, schedule)
+        workspace.save_plan(ingested.key, batches.folders)
+    log.info("Batches: %d. Workers: %d.", batches.count, engine.worker_count)
+    return batches
+
+
+def _batch_size(ingested: Ingested, workers: int) -> int:
+    """As large as memory allows, then evened out so that the workers finish together."""
+    needed = max(ingested.n_series / _BATCH_SERIES, ingested.n_rows / _BATCH_ROWS, 1)
+    return max(1, math.ceil(ingested.n_series / (math.ceil(needed / workers) * workers)))
+
+
+def _deal(
+    panel: Panel, batches: Batches, size: int, options: SeriesOptions, schedule: Schedule
+) -> Batches:
     from_reader: dict[str | None, list[Finding]] = defaultdict(list)
     for finding in panel.findings:
         from_reader[finding.unique_id].append(finding)
 
-    folders: list[Path] = []
-    accepted, first_refusal = 0, None
-    for group in _groups(_each_series(panel), batch_size):
+    count, accepted, first_refusal = 0, 0, None
+    for group in _groups(_each_series(panel), size):
         verdicts = []
-        for given in group:
-            findings = from_reader[given.unique_id]
-            series, more = admit(given, options) if len(given.y) else (None, [])
-            verdicts.append(_Verdict(given, series, [*findings, *more]))
+        for read in group:
+            series, more = admit(read, options, schedule) if len(read.y) else (None, [])
+            verdicts.append(_Verdict(read, series, [*from_reader[read.unique_id], *more]))
             accepted += series is not None
             if series is None and first_refusal is None:
-                first_refusal = f"{given.unique_id!r}: {_reason(verdicts[-1])}"
-        folder = work / f"batch-{len(folders):05d}"
-        _write(folder, verdicts, [] if folders else from_reader[None], panel.dated)
-        folders.append(folder)
+                first_refusal = f"{read.unique_id!r}: {_reason(verdicts[-1])}"
+        _write(batches.batch(count), verdicts, [] if count else from_reader[None])
+        count += 1
     if not accepted:
         raise UserError(f"No series can be forecast. {first_refusal or 'The input has none.'}")
-    return folders
+    return replace(batches, count=count)
 
 
 def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
@@ -68,7 +102,8 @@ def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
     for name in sorted(spans.keys() | {name for name in unread if name is not None}):
         rows, frequency = spans.get(name, slice(0, 0)), panel.frequencies.get(name, "unknown")
         own = panel.regressors.iloc[regressors[name]] if name in regressors else None
-        yield SeriesAsRead(name, frequency, ds[rows], y[rows], own, ends.get(frequency))
+        keys = panel.keys.get(name, {})
+        yield SeriesAsRead(name, keys, frequency, ds[rows], y[rows], own, ends.get(frequency))
 
 
 def _spans(observations: pd.DataFrame) -> dict[str, slice]:
@@ -80,9 +115,9 @@ def _spans(observations: pd.DataFrame) -> dict[str, slice]:
 def _groups(series: Iterator[SeriesAsRead], batch_size: int) -> Iterator[list[SeriesAsRead]]:
     group: list[SeriesAsRead] = []
     periods = 0
-    for given in series:
-        group.append(given)
-        periods += len(given.y)
+    for read in series:
+        group.append(read)
+        periods += len(read.y)
         if len(group) >= batch_size or periods >= batch_size * _PERIODS_PER_SERIES:
             yield group
             group, periods = [], 0
@@ -94,34 +129,32 @@ def _reason(verdict: _Verdict) -> str:
     return " ".join(finding.message for finding in verdict.findings if finding.severity == "error")
 
 
-def _write(
-    folder: Path, verdicts: Sequence[_Verdict], about_input: list[Finding], dated: bool
-) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    batch = Batch(folder)
-    batch.save("dated", dated)
-    batch.save("series", [verdict.series for verdict in verdicts if verdict.series])
-    summary, observations, regressors = Rows("series"), Rows("observations"), Rows("regressors")
+def _write(batch: Batch, verdicts: Sequence[_Verdict], about_input: list[Finding]) -> None:
+    batch.folder.mkdir()
+    batch.save(SERIES, [verdict.series for verdict in verdicts if verdict.series])
+    names = ("series", "keys", "observations", "regressors")
+    summary, keys, observations, regressors = tables = [Rows(name) for name in names]
     for verdict in verdicts:
-        given, series = verdict.given, verdict.series
-        observations.add(given.unique_id, ds=given.ds, y=given.y)
-        if given.regressors is not None:
-            columns = {name: given.regressors[name].to_numpy() for name in ("ds", "name", "value")}
-            regressors.add(given.unique_id, **columns)
+        read, series = verdict.read, verdict.series
+        keys.add(read.unique_id, name=list(read.keys), value=list(read.keys.values()))
+        observations.add(read.unique_id, ds=read.ds, y=read.y)
+        if read.regressors is not None:
+            columns = {name: read.regressors[name].to_numpy() for name in ("ds", "name", "value")}
+            regressors.add(read.unique_id, **columns)
         summary.add(
-            given.unique_id,
-            frequency=given.frequency,
+            read.unique_id,
+            frequency=read.frequency,
             season=series.season if series else 1,
-            n_periods=len(given.y),
-            n_missing=np.isnan(given.y).sum(),
-            first_ds=_date(given.ds, 0),
-            last_ds=_date(given.ds, -1),
+            n_periods=len(read.y),
+            n_missing=np.isnan(read.y).sum(),
+            first_ds=_date(read.ds, 0),
+            last_ds=_date(read.ds, -1),
             horizon=series.horizon if series else 0,
             status="accepted" if series else "set_aside",
             reason=None if series else _reason(verdict),
         )
-    batch.write("validate", summary, observations, regressors)
-    batch.write_findings("validate", [*about_input, *(f for v in verdicts for f in v.findings)])
+    findings = [*about_input, *(finding for verdict in verdicts for finding in verdict.findings)]
+    batch.write("validate", *tables, findings=findings)
 
 
 def _date(ds: NDArray[Any], position: int) -> Any:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas import TABLES
-from ..workspace.checkpoints import flush
+from .durable import flush
 from .manifest import MANIFEST, RUNS, Manifest, RunInfo, StoredFile, StoredTable, describe_file
 from .reading import stored_schema
 

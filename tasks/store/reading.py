@@ -143,7 +143,7 @@ class Store:
         from .views import connect
 
         runs = self.runs(job) if run_ids is None else [self.manifest(id_) for id_ in run_ids]
-        return connect(self, runs)
+        return connect(self.files, runs)
 
     def _run_ids(self) -> list[str]:
         try:

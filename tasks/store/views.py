@@ -1,12 +1,9 @@
 """DuckDB views over the published files."""
 
-from __future__ import annotations
-
 import glob
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import duckdb
 
@@ -14,8 +11,8 @@ from ..schemas import TABLES, columns
 from .manifest import Manifest
 from .track_record import track_record_sql
 
-if TYPE_CHECKING:
-    from .reading import Store
+Files = Callable[[str, Manifest], list[Path]]
+"""The files of a table of a run."""
 
 _TYPES = {"text": "VARCHAR", "int": "BIGINT", "float": "DOUBLE", "bool": "BOOLEAN"}
 _RUN_COLUMNS = {
@@ -34,13 +31,13 @@ _RUN_COLUMNS = {
 }
 
 
-def connect(store: Store, runs: Sequence[Manifest]) -> duckdb.DuckDBPyConnection:
+def connect(files_of: Files, runs: Sequence[Manifest]) -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect()
     connection.execute("SET enable_progress_bar = false")
     dated = any(run.dated for run in runs) or not runs
     mixed = dated and not all(run.dated for run in runs)
     for table in TABLES:
-        selects = [_no_rows(table, dated, mixed), *_selects(store, runs, table, dated)]
+        selects = [_no_rows(table, dated, mixed), *_selects(files_of, runs, table, dated)]
         connection.execute(f"CREATE VIEW {table} AS {' UNION ALL BY NAME '.join(selects)}")
     _create_runs(connection, runs)
     connection.execute(f"CREATE VIEW track_record AS {track_record_sql(mixed)}")
@@ -63,11 +60,11 @@ def _no_rows(table: str, dated: bool, mixed: bool) -> str:
     return f"SELECT NULL::VARCHAR AS run_id, {', '.join(typed)} WHERE false"
 
 
-def _selects(store: Store, runs: Sequence[Manifest], table: str, dated: bool) -> list[str]:
+def _selects(files_of: Files, runs: Sequence[Manifest], table: str, dated: bool) -> list[str]:
     """One scan for each layout, known from the manifests, so that no file need be opened."""
     layouts: dict[tuple[bool, tuple[str, ...]], list[Path]] = defaultdict(list)
     for run in runs:
-        if files := store.files(table, run):
+        if files := files_of(table, run):
             layouts[run.dated, run.tables[table].columns] += files
     periods = {name for name, column in TABLES[table].items() if column.kind == "date"}
     selects = []

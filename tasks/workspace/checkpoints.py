@@ -1,79 +1,75 @@
-"""Which stages a batch has finished, so that an interrupted run can carry on from there."""
+"""Which stages have finished in a folder, so that an interrupted run can carry on from there."""
 
 import json
-import os
 import time
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import TypedDict
 
 from filelock import FileLock
 
+from ..store.durable import write_durably
+
 _CHECKPOINT = ".checkpoint.json"
+_START = ""
 
 
-class _Checkpoint(TypedDict):
-    seconds: dict[str, float]
-    sizes: dict[str, int]
+class _Finished(TypedDict):
+    seconds: float
+    sizes: dict[str, int]  # of the files that the stage added
 
 
-def start_checkpoint(batch: Path) -> None:
-    _save(batch, {})
+def start_checkpoint(folder: Path) -> None:
+    _add(folder, {}, _START, 0.0)
 
 
-def finished_stages(batch: Path) -> dict[str, float]:
+def finished_stages(folder: Path) -> dict[str, float]:
     """The seconds that each took."""
-    return _load(batch)["seconds"]
+    return {stage: done["seconds"] for stage, done in _load(folder).items() if stage != _START}
 
 
-def run_once(batch: Path, stage: str, work: Callable[[], None]) -> None:
+def run_once(folder: Path, stage: str, work: Callable[[], None]) -> None:
     """Do a stage unless it is done, starting from exactly the files that the last one left."""
     # A cluster may still be running this batch for a run that was killed.
-    with FileLock(batch / ".lock"):
-        checkpoint = _load(batch)
-        if stage in checkpoint["seconds"]:
+    with FileLock(folder / ".lock"):
+        finished = _load(folder)
+        if stage in finished:
             return
-        for path in _files(batch):
-            if path.name not in checkpoint["sizes"]:
-                path.unlink()
+        for path in _new_files(folder, finished):
+            path.unlink()
         started = time.perf_counter()
         work()
-        _save(batch, {**checkpoint["seconds"], stage: time.perf_counter() - started})
+        _add(folder, finished, stage, time.perf_counter() - started)
 
 
-def is_intact(batch: Path) -> bool:
+def forget(folder: Path, stage: str) -> None:
+    """Have a stage, and those after it, done again."""
+    earlier = dict(takewhile(lambda entry: entry[0] != stage, _load(folder).items()))
+    write_durably(folder / _CHECKPOINT, json.dumps(earlier))
+
+
+def is_intact(folder: Path) -> bool:
     try:
-        return all((batch / name).stat().st_size == n for name, n in _load(batch)["sizes"].items())
+        return all((folder / name).stat().st_size == n for name, n in _sizes(_load(folder)).items())
     except (OSError, ValueError, KeyError, TypeError):
         return False
 
 
-def write_durably(path: Path, text: str) -> None:
-    unfinished = path.with_name(f"{path.name}.tmp")
-    unfinished.write_text(text, "utf-8")
-    flush(unfinished)
-    unfinished.replace(path)
+def _sizes(finished: dict[str, _Finished]) -> dict[str, int]:
+    return {name: size for done in finished.values() for name, size in done["sizes"].items()}
 
 
-def flush(path: Path) -> None:
-    """Reach the disk before the rename that follows does, in case the power fails."""
-    if os.name == "nt" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _new_files(folder: Path, finished: dict[str, _Finished]) -> list[Path]:
+    known = _sizes(finished)
+    return [p for p in folder.iterdir() if p.name[0] != "." and p.name not in known and p.is_file()]
 
 
-def _files(batch: Path) -> list[Path]:
-    return [path for path in batch.iterdir() if path.name[0] != "." and path.is_file()]
+def _load(folder: Path) -> dict[str, _Finished]:
+    return json.loads((folder / _CHECKPOINT).read_bytes())
 
 
-def _load(batch: Path) -> _Checkpoint:
-    return json.loads((batch / _CHECKPOINT).read_bytes())
-
-
-def _save(batch: Path, seconds: dict[str, float]) -> None:
-    sizes = {path.name: path.stat().st_size for path in _files(batch)}
-    write_durably(batch / _CHECKPOINT, json.dumps(_Checkpoint(seconds=seconds, sizes=sizes)))
+def _add(folder: Path, finished: dict[str, _Finished], stage: str, seconds: float) -> None:
+    sizes = {path.name: path.stat().st_size for path in _new_files(folder, finished)}
+    done = _Finished(seconds=seconds, sizes=sizes)
+    write_durably(folder / _CHECKPOINT, json.dumps(finished | {stage: done}))

@@ -17,8 +17,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import UserError
+from ..store.durable import write_durably
 from ..store.manifest import WORK
-from .checkpoints import is_intact, start_checkpoint, write_durably
+from .checkpoints import is_intact, start_checkpoint
 
 _PLAN = "plan.json"
 _KEPT_FOR_RESUMING = 7 * 86_400
@@ -45,20 +46,14 @@ class Workspace:
             ) from None
         return workspace
 
-    def fresh(self, name: str) -> Path:
-        """An empty folder, for results that a resumed run must not reuse."""
-        shutil.rmtree(self.folder / name, ignore_errors=True)
-        (self.folder / name).mkdir()
-        return self.folder / name
-
-    def save_plan(self, key: str, batches: Sequence[Path]) -> None:
-        for batch in batches:
-            start_checkpoint(batch)
-        names = [batch.relative_to(self.folder).as_posix() for batch in batches]
+    def save_plan(self, key: str, folders: Sequence[Path]) -> None:
+        for folder in folders:
+            start_checkpoint(folder)
+        names = [folder.relative_to(self.folder).as_posix() for folder in folders]
         write_durably(self.folder / _PLAN, json.dumps({"key": key, "batches": names}))
 
     def plan(self) -> tuple[str | None, list[Path]]:
-        """The key of the work, and its batch folders."""
+        """The key of the work, and the folders that its stages write to."""
         try:
             plan = json.loads((self.folder / _PLAN).read_bytes())
             return plan["key"], [self.folder / name for name in plan["batches"]]
@@ -70,8 +65,8 @@ class Workspace:
         for other in _others(self.folder.parent, self.folder):
             if other.plan()[0] != key or not other._try_lock():
                 continue
-            found, batches = other.plan()
-            if found == key and all(map(is_intact, batches)):
+            found, folders = other.plan()
+            if found == key and all(map(is_intact, folders)):
                 self.discard()
                 self.folder, self._lock = other.folder, other._lock
                 return True

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prever.tasks.monitor.comparing import monitor
+from prever.tasks.monitor.comparing import write_alerts
 from prever.tasks.schemas import columns
 from prever.tasks.store import RunInfo, Store
 from prever.tasks.store.publishing import publish
@@ -47,7 +47,7 @@ class Job:
             batch = {name: data[name] for name in names[start : start + self.batch_size]}
             self._write(batches[-1], batch, frequency, **forecast)
         digest = repr((frequency, sorted((name, list(y)) for name, y in data.items())))
-        monitor(batches, self.store.path, self.name, work / "monitor", scheduled, digest)
+        write_alerts(batches, self.store.path, self.name, work / "monitor", scheduled, digest)
         info = RunInfo(
             job=self.name,
             input_hash=digest,

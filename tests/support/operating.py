@@ -18,6 +18,8 @@ from prever.tasks.store import Store
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 240
+BATCH_STAGES = ["clean", "stationarity", "identify", "fit", "backtest", "compare", "combine"]
+STAGES = ["ingest", "validate", *BATCH_STAGES, "monitor", "publish", "report"]
 CHEAP = ["--models", "drift", "--horizon", "3", "--origins", "4"]
 
 
@@ -65,9 +67,9 @@ def contents(folder):
 
 def main_in_small_batches(arguments):
     from prever.flows.cli import main
-    from prever.tasks import steps
+    from prever.tasks.stages import validate
 
-    steps._BATCH_SERIES = 2
+    validate._BATCH_SERIES = 2
     # A shell's background job ignores Ctrl-C, and its children inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.exit(main(arguments))
@@ -170,6 +172,18 @@ class Api:
 
     def of_run(self, kind, flow_run):
         return self.post(f"{kind}/filter", flow_runs={"id": {"any_": [flow_run]}})
+
+    def edges(self, flow_run):
+        """The pairs of task names that the UI joins, once the run's last task is recorded."""
+        wait_for(lambda: "report" in [task["name"] for task in self.of_run("task_runs", flow_run)])
+        tasks = self.of_run("task_runs", flow_run)
+        names = {task["id"]: task["name"] for task in tasks}
+        return {
+            (names[before["id"]], task["name"])
+            for task in tasks
+            for inputs in task["task_inputs"].values()
+            for before in inputs
+        }
 
     def logs(self, flow_run):
         lines = self.post("logs/filter", logs={"flow_run_id": {"any_": [flow_run]}})

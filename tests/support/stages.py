@@ -1,34 +1,14 @@
-"""Runs the stages on a frame or a file, without a store."""
-
-import tempfile
-from collections import defaultdict
-from pathlib import Path
+"""Runs the pipeline on a frame or a file, and gives its tables."""
 
 import numpy as np
 import pandas as pd
 
-from prever.tasks.ingest import read_panel
-from prever.tasks.schemas import TABLES
-from prever.tasks.settings import Settings
-from prever.tasks.stages.chain import BATCH_STAGES, validate
-from prever.tasks.tables import read_table
+from prever.flows import run
 
 
-def run_stages(source, batch_size=50, **options):
-    settings = Settings(**options)
-    parts = defaultdict(list)
-    with tempfile.TemporaryDirectory() as scratch:
-        work = Path(scratch)
-        read_panel(source, settings).save(work / "panel")
-        for batch in validate(work / "panel", work, settings, batch_size):
-            for stage in BATCH_STAGES.values():
-                stage(batch, settings)
-            for table in TABLES:
-                parts[table].append(read_table(batch, table))
-    return {
-        table: pd.concat([f for f in frames if len(f)] or frames, ignore_index=True)
-        for table, frames in parts.items()
-    }
+def run_stages(source, **options):
+    tables = run(source, workers=1, **options)
+    return {name: frame.drop(columns="run_id") for name, frame in tables.items()}
 
 
 def panel_of(freq="MS", start="2010-01-01", **series):

@@ -11,7 +11,7 @@ from ...settings import ReadOptions
 from ..dates.reading import Dates
 from ..dates.times import NO_OFFSET
 from ..layouts.finding import Table
-from ..layouts.keys import SOURCE_KEY
+from ..layouts.keys import SOURCE_KEY, with_key
 from ..layouts.records import Records
 from ..notes import Notes, counted, name_list, quoted
 
@@ -28,16 +28,20 @@ def merge_tables(tables: list[Table], options: ReadOptions, notes: Notes) -> Rec
     apart = SOURCE_KEY in options.id_columns or _are_rivals(parts, options)
     numbers: dict[str, int] = {}
     series, faults = [], []
+    keys: dict[str, dict[int, str]] = defaultdict(dict)
     for table, part in zip(tables, parts, strict=True):
-        names = part.names
+        names, own_keys = part.names, part.keys
         if apart:
             lone = (
                 all(len(other.names) == 1 for other in parts)
                 and len({p.names[0] for p in parts}) == 1
             )
             names = [table.label if lone else f"{table.label} / {name}" for name in names]
+            own_keys = with_key(own_keys, SOURCE_KEY, [table.label] * len(names))
         renumbered = np.array([numbers.setdefault(name, len(numbers)) for name in names])
         series.append(renumbered[part.series])
+        for key, values in own_keys.items():
+            keys[key].update(zip(renumbered.tolist(), values, strict=True))
         faults += [
             replace(
                 f,
@@ -63,6 +67,7 @@ def merge_tables(tables: list[Table], options: ReadOptions, notes: Notes) -> Rec
         },
         faults,
         all(part.identified for part in parts),
+        {key: [values.get(n, "") for n in range(len(numbers))] for key, values in keys.items()},
         tuple(table.label for table in tables),
         np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.y) for part in parts]),
     )

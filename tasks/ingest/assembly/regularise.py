@@ -274,7 +274,12 @@ class _Builder:
         regressors["name"] = _text_column([name for _, name in columns], labels)
         regressors["value"] = np.concatenate([[], *(series.x[name] for series, name in columns)])
         findings = tuple(self.notes.findings)
-        return Panel(observations, regressors, frequencies, findings, self.dated)
+        keys = {
+            names[number]: {key: values[number] for key, values in self.records.keys.items()}
+            for number in (self.failed | {series.number for series in found})
+            if self.records.keys
+        }
+        return Panel(observations, regressors, frequencies, findings, self.dated, keys)
 
     def _frame(self, parts: list[tuple[int, Ints]]) -> pd.DataFrame:
         numbers = np.array([number for number, _ in parts], dtype=np.int32)

@@ -20,9 +20,10 @@ from ..dates.labels import is_date, read_part
 from ..dates.parts import join_day, join_time, join_year_and_part, whole_number, year_of
 from ..dates.reading import Dates, Labels, counted_dates, read_dates
 from ..notes import NoTableError, Notes, name_list, quoted
+from .columns import Columns
 from .header import Header, display_names, is_none
 from .headings import Heading
-from .keys import asked_keys, key_codes, name_series
+from .keys import TITLE_KEY, asked_keys, by_measure, key_codes, name_series, series_keys
 from .margins import note_margins, section_titles
 from .records import Records, unreadable_numbers
 from .values import read_values
@@ -66,6 +67,9 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
         groups, labels = np.arange(body.height), [f"line {line}" for line in body.lines]
     else:
         groups, labels = np.zeros(body.height, np.int32), ["y"]
+    key_names = [TITLE_KEY] * (len(codes) - len(keys)) + [names[column] for column in keys]
+    named = list(zip(key_names, codes, strict=True))
+    found = series_keys(Columns(body, names, names), named, unused, groups)
     # Fiscal years show only if the cells come in the order of their months.
     order = "F" if heading.kind == "years" else "C"
     row_of, column_of = (i.ravel(order) for i in np.indices((body.height, len(columns)), np.int32))
@@ -73,6 +77,7 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
     if column_keys:
         measure, measures = name_series(grid, column_keys)
         series = series * len(measures) + measure[column_of]
+        found = by_measure(found, measures, len(labels))
         labels = [m if label == "y" else f"{label} / {m}" for label in labels for m in measures]
 
     dates = _cell_dates(body, heading, halves, row_of, column_of, options)
@@ -92,7 +97,7 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
     y = read_values(body, cells[:, None], dates, options, notes)[:, 0]
     faults = unreadable_numbers(body, cells, y, series, dates.at, lines)
     identified = any(is_unique_id(names[column]) for column in keys)
-    return Records(labels, series, dates, y, lines, {}, faults, identified)
+    return Records(labels, series, dates, y, lines, {}, faults, identified, found)
 
 
 def _column_names(grid: Grid, heading: Heading) -> list[str]:

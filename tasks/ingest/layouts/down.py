@@ -15,7 +15,7 @@ from ..notes import Notes, counted, line_list, name_list, quoted
 from .columns import Columns
 from .date_columns import Axis
 from .header import Header, display_names, find_header
-from .keys import key_codes, name_series
+from .keys import TITLE_KEY, by_measure, key_codes, name_series, series_keys
 from .margins import note_margins, section_titles
 from .records import ALWAYS, Fault, Records, unreadable_numbers
 from .roles import Roles, assign_roles
@@ -39,7 +39,8 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
 
     body, dates = grid.take_rows(rows), dates.take(rows)
     body = _without_side_notes(body, header, used, names, notes)
-    roles = assign_roles(Columns(body, names, header.names), axis.columns, dates.at, options, notes)
+    columns = Columns(body, names, header.names)
+    roles = assign_roles(columns, axis.columns, dates.at, options, notes)
     where = name_list(names[column] for column in axis.columns)
     overrides = "--date-column, --date-order, --date-format"
     notes.guess(
@@ -47,15 +48,14 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     )
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     titles = section_titles(grid, rows, header.rows, [*keys, dates.at], options)
-    records = melt(body, names, roles, [*titles, *keys], dates, options, notes)
+    records = melt(columns, roles, [*titles, *keys], dates, options, notes)
     if len(strays):
         records.faults.extend(_unreadable_dates(grid, axis, strays, roles, records, bool(titles)))
     return records
 
 
 def melt(
-    body: Grid,
-    names: list[str],
+    columns: Columns,
     roles: Roles,
     keys: list[Ints],
     dates: Dates,
@@ -63,6 +63,7 @@ def melt(
     notes: Notes,
 ) -> Records:
     """One series for each combination of keys and each column of values."""
+    body, names = columns.body, columns.names
     measures, count = [names[column] for column in roles.values], len(roles.values)
     groups, labels = name_series(body, keys) if keys else (np.zeros(body.height, np.int32), [""])
     series_names = [
@@ -95,7 +96,10 @@ def melt(
         x = regressors[names[column]] = _with_switches(body, codes[:, i], values[:, i])[rows]
         faults += unreadable_numbers(body, codes[rows, i], x, series, dates.at, lines)
     identified = any(is_unique_id(names[column]) for column in roles.keys)
-    return Records(series_names, series, dates, y, lines, regressors, faults, identified)
+    key_names = [TITLE_KEY] * (len(keys) - len(roles.keys)) + [names[c] for c in roles.keys]
+    found = series_keys(columns, list(zip(key_names, keys, strict=True)), roles.spare, groups)
+    found = by_measure(found, measures, len(labels))
+    return Records(series_names, series, dates, y, lines, regressors, faults, identified, found)
 
 
 def _with_switches(body: Grid, codes: Ints, values: Floats) -> Floats:

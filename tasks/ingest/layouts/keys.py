@@ -1,5 +1,7 @@
 """The columns that say which series a row belongs to, and the names that they give."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from ...settings import ReadOptions
@@ -18,8 +20,10 @@ from ..cells.words import (
 )
 from .columns import Columns
 from .header import is_none, match_columns
+from .records import Keys
 
-SOURCE_KEY = "file"
+SOURCE_KEY, TITLE_KEY, MEASURE_KEY = "file", "section", "variable"
+"""The keys that no column names: the file or sheet, a title between rows, a column of values."""
 _MOST_NUMERIC_KEYS = 20
 
 
@@ -53,6 +57,43 @@ def name_series(body: Grid, keys: list[Ints]) -> tuple[Ints, list[str]]:
     if len(set(names)) < len(names):  # "a / b" and "c" must stay apart from "a" and "b / c"
         names = [" / ".join(map(repr, part)) for part in numbers]
     return merged[groups].astype(np.int32), names
+
+
+def series_keys(
+    columns: Columns, keys: Sequence[tuple[str, Ints]], spare: Iterable[int], series: Ints
+) -> Keys:
+    """The `keys` that name the series, then each `spare` column of labels that describes them.
+
+    Such a column is the same throughout each series, as a state is beside a shop's id.
+    """
+    body, found = columns.body, {}
+    labels = [
+        (columns.names[c], body.codes[:, c])
+        for c in spare
+        if (columns.words[c] > columns.numbers[c] or (columns.numbers[c] and columns.is_code(c)))
+        and not names_a_remark(columns.headers[c])
+    ]
+    named = [(name, codes) for name, codes in keys if not is_unique_id(name)]
+    if not (named or labels):
+        return found
+    first = first_rows(series, int(series.max()) + 1)
+    named += [(name, codes) for name, codes in labels if (codes[first][series] == codes).all()]
+    for name, codes in named:
+        found = with_key(found, name, list(map(tidy_name, body.cells.listed(codes[first]))))
+    return found
+
+
+def with_key(keys: Keys, name: str, values: list[str]) -> Keys:
+    while name in keys:
+        name += "_"
+    return keys | {name: values}
+
+
+def by_measure(keys: Keys, measures: list[str], count: int) -> Keys:
+    """The keys of `count` series, once each is split into one for every measure."""
+    repeated = {name: [v for v in values for _ in measures] for name, values in keys.items()}
+    several = keys and len(measures) > 1
+    return with_key(repeated, MEASURE_KEY, measures * count) if several else repeated
 
 
 def choose_keys(

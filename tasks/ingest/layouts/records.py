@@ -10,6 +10,8 @@ from ..dates.reading import Dates
 from ..notes import quoted
 
 ALWAYS = np.iinfo(np.int64).min
+Keys = dict[str, list[str]]
+"""Each key by name, with its value for every series; empty where a series has none."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Records:
     regressors: dict[str, Floats] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     identified: bool = False
+    keys: Keys = field(default_factory=dict)
     sources: tuple[str, ...] = ()
     source: Ints | None = None
 

@@ -21,6 +21,7 @@ class Roles:
     keys: list[int]
     values: list[int]
     regressors: list[int]
+    spare: list[int]
 
 
 def assign_roles(
@@ -61,7 +62,8 @@ def assign_roles(
         free = [column for column in free if column not in keys]
     if values:
         without(free, free, "not among --value-columns")
-    return Roles(keys, values or _choose_values(columns, free, keys, notes), regressors)
+    values = values or _choose_values(columns, free, keys, notes)
+    return Roles(keys, values, regressors, sorted(set(free) - set(values)))
 
 
 def _choose_values(columns: Columns, free: list[int], keys: list[int], notes: Notes) -> list[int]:

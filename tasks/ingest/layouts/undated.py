@@ -33,11 +33,12 @@ def read_undated(grid: Grid, options: ReadOptions, notes: Notes) -> Records:
     if grid.separator == "," and unnamed and not options.separator:
         _check_not_cut(body, used)
     note_margins(grid, header.rows, rows, notes)
-    roles = assign_roles(Columns(body, names, header.names), (), None, options, notes)
+    columns = Columns(body, names, header.names)
+    roles = assign_roles(columns, (), None, options, notes)
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     dates = counted_dates(_count_within(keys, body.height))
     notes.guess("dates", "none, so the rows count 1, 2, 3", "--date-column, --season")
-    return melt(body, names, roles, keys, dates, options, notes)
+    return melt(columns, roles, keys, dates, options, notes)
 
 
 def _body_rows(grid: Grid, options: ReadOptions) -> Ints:

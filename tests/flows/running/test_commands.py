@@ -5,7 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from operating import CHEAP, assert_same_results, contents, execute, results, sales, write_sales
+from operating import (
+    CHEAP,
+    STAGES,
+    assert_same_results,
+    contents,
+    execute,
+    results,
+    sales,
+    write_sales,
+)
 
 from prever.flows import run
 from prever.flows.service.form import FIELDS, form_signature, from_form, to_form
@@ -15,7 +24,6 @@ from prever.tasks.settings import Settings
 from prever.tasks.store import Store
 
 DIRECT = ["--direct", *CHEAP]
-STAGES = "ingest validate stationarity identify fit backtest compare combine monitor publish"
 
 
 def test_a_run_is_published_summarised_and_can_be_read_back(prever):
@@ -28,7 +36,7 @@ def test_a_run_is_published_summarised_and_can_be_read_back(prever):
     assert Path(out.splitlines()[-1].removeprefix("Report: ")).stat().st_size
 
     [manifest] = json.loads(prever("runs", "--json")[1])
-    assert list(manifest["timings"]) == STAGES.split()
+    assert list(manifest["timings"]) == STAGES[:-1]
     assert (manifest["format"], manifest["settings"]["horizon"]) == (1, 3)
     assert manifest["run_id"] in prever("runs")[1]
 
@@ -116,7 +124,7 @@ def test_bad_input_is_explained_and_changes_nothing(prever, tmp_path, text, flag
 
 
 def test_a_run_whose_models_all_fail_publishes_nothing(prever, tmp_path, monkeypatch):
-    from prever.flows.engines import direct as engine
+    from prever.flows.engines import choosing
     from prever.models.interface import ModelError
     from prever.models.smoothing import benchmarks
 
@@ -125,7 +133,7 @@ def test_a_run_whose_models_all_fail_publishes_nothing(prever, tmp_path, monkeyp
 
     for model in (benchmarks.Drift, benchmarks.Naive, benchmarks.SeasonalNaive):
         monkeypatch.setattr(model, "fit", refuse)
-    monkeypatch.setattr(engine, "prepare_kernels", lambda *_: None)
+    monkeypatch.setattr(choosing, "prepare_kernels", lambda *_: None)
     status, _, err = prever("run", write_sales("sales.csv"), *DIRECT)
     assert status == 2 and "No series could be forecast" in err
     assert not (tmp_path / "data").exists()

@@ -5,10 +5,12 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
 
 import pytest
 from operating import (
+    BATCH_STAGES,
     PATIENCE,
     ROOT,
     Api,
@@ -16,6 +18,7 @@ from operating import (
     contents,
     execute,
     free_port,
+    is_gone,
     isolated,
     results,
     sales,
@@ -97,6 +100,8 @@ def test_two_workers_on_a_url_with_credentials_match_direct(api, home, place, ex
     assert published["payload"]["n_forecast"] == 45
     assert wait_for(lambda: api.events("prever.alert.stale_input", "web"))
     [flow_run] = [r for r in api.flow_runs() if r["parameters"]["job"] == "web"]
+    assert api.edges(flow_run["id"]) == diagram(2)
+    assert len({task["task_key"] for task in api.of_run("task_runs", flow_run["id"])}) == 12
     assert "HTTP 503" in api.logs(flow_run["id"])
     assert "prever-web-alerts" in [a["key"] for a in api.of_run("artifacts", flow_run["id"])]
     kept = [*contents(tmp_path).values(), *contents(home).values()]
@@ -113,25 +118,76 @@ def test_bad_input_fails_in_prefect_and_in_the_exit_status(api, place, tmp_path)
     assert not (tmp_path / "data").exists()
 
 
-def test_dask_with_a_worker_killed_midway_matches_direct(place, expected, tmp_path):
+@contextmanager
+def cluster(place):
+    """The scheduler's address, and two workers with their logs."""
     pytest.importorskip("prefect_dask")
-    about, log = tmp_path / "scheduler.json", tmp_path / "dask.log"
+    folder = place["cwd"]
+    about, logs = folder / "scheduler.json", [folder / f"worker{n}.log" for n in range(2)]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
-        def start(*command, log=log):
-            return stack.enter_context(started(*command, log=log, **place))
+        def start(*command, log):
+            return stack.enter_context(started("dask", *command, *local, log=log, **place))
 
-        start("dask", "scheduler", "--port", 0, "--scheduler-file", about, *local)
+        start("scheduler", "--port", 0, "--scheduler-file", about, log=folder / "dask.log")
         address = json.loads(wait_for(lambda: about.exists() and about.read_text()))["address"]
-        logs = [tmp_path / f"worker{number}.log" for number in range(2)]
-        workers = [
-            start("dask", "worker", address, "--nthreads", 1, "--no-nanny", *local, log=own)
-            for own in logs
-        ]
+        workers = [start("worker", address, "--nthreads", 1, "--no-nanny", log=own) for own in logs]
         wait_for(lambda: all("Registered to" in own.read_text() for own in logs))
-        command = ["prever", "run", "shuffled.csv", "--dask", address, *FLAGS]
-        client = start(*command, log=tmp_path / "run.log")
+        yield address, workers, logs
+
+
+def diagram(n_batches):
+    lanes = [[f"{stage} batch-{n:05}" for stage in BATCH_STAGES] for n in range(n_batches)]
+    paths = (["ingest", "validate", *lane, "monitor", "publish", "report"] for lane in lanes)
+    return {edge for path in paths for edge in pairwise(path)}
+
+
+@pytest.mark.parametrize("engine", ["direct", "prefect", "dask"])
+def test_a_panel_stage_between_batch_stages_is_killed_and_resumed(
+    engine, api, place, expected, tmp_path
+):
+    place["env"] |= {"PYTHONPATH": str(ROOT / "tests/support"), "POOLING_FOLDER": str(tmp_path)}
+    calls, log = tmp_path / "calls", tmp_path / "run.log"
+    calls.touch()
+    with ExitStack() as stack:
+        flags = ["--workers", 2, "--direct"] if engine == "direct" else ["--workers", 2]
+        if engine == "dask":
+            flags = ["--dask", stack.enter_context(cluster(place))[0]]
+        command = [sys.executable, "-c", "import pooling; pooling.main()", "run", "shuffled.csv"]
+        command += [*FLAGS, *flags, "--job", engine]
+        for stage in ("pool", "share"):
+            (tmp_path / f"hold-{stage}").touch()
+            with started(*command, log=log, **place) as process:
+                wait_for(lambda: stage in calls.read_text() or is_gone(process))  # noqa: B023
+                assert not is_gone(process), log.read_text()
+            (tmp_path / f"hold-{stage}").unlink()
+        assert not Store(tmp_path / "data/store").runs()
+        done = execute(*command, **place)
+    assert done.returncode == 0 and "Resuming" in done.stderr, done.stderr
+    # Once for each batch; and once killed, once finished.
+    assert calls.read_text().split()[:5] == ["supply", "supply", "pool", "pool", "share"]
+    assert set(calls.read_text().split()[5:]) == {"share"}
+    assert_same_results(results(tmp_path / "data/store"), expected)
+
+    store = Store(tmp_path / "data/store")
+    assert list(store.latest().timings)[5:9] == ["backtest", "supply", "pool", "share"]
+    theta = expected["backtest"].query("model == 'theta'")
+    totals = {
+        "level": PANEL[PANEL.ds == "2022-06-01"].y.sum(),
+        "errors": ((theta.y - theta.forecast) ** 2).sum(),
+    }
+    details = store.table("validation").query("check == 'pooled'").detail
+    assert [json.loads(detail) for detail in details] == [pytest.approx(totals)] * 45
+    if engine != "direct":
+        last = [run for run in api.flow_runs() if run["parameters"]["job"] == engine][-1]
+        assert ("combine batch-00001", "monitor") in api.edges(last["id"])
+
+
+def test_dask_with_a_worker_killed_midway_matches_direct(api, place, expected, tmp_path):
+    with cluster(place) as (address, workers, logs), ExitStack() as stack:
+        command = ["prever", "run", "shuffled.csv", "--dask", address, "--job", "lost", *FLAGS]
+        client = stack.enter_context(started(*command, log=tmp_path / "run.log", **place))
 
         def busy():
             assert client.poll() is None, (tmp_path / "run.log").read_text()
@@ -143,6 +199,8 @@ def test_dask_with_a_worker_killed_midway_matches_direct(place, expected, tmp_pa
         assert not Store(tmp_path / "data/store").runs()
         assert client.wait(PATIENCE) == 0, (tmp_path / "run.log").read_text()
     assert max(own.read_text().count("Completed('combine b") for own in logs) == 2
+    [flow_run] = [run for run in api.flow_runs() if run["parameters"]["job"] == "lost"]
+    assert api.edges(flow_run["id"]) == diagram(2)
     assert_same_results(results(tmp_path / "data/store"), expected)
 
 

@@ -22,9 +22,9 @@ from operating import (
 )
 
 from prever.flows.cli import main
-from prever.flows.engines import direct as engine
-from prever.tasks import provenance, steps
-from prever.tasks.store import Store
+from prever.flows.engines.direct import Engine
+from prever.tasks import chain, provenance
+from prever.tasks.store import Store, publishing
 from prever.tasks.workspace.checkpoints import finished_stages
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="needs fork and POSIX signals")
@@ -41,7 +41,7 @@ def forked(command):
     """Forked from a process that has done the imports, so that a kill lands in the run itself."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["prever.flows.chain", "prever.flows.cli.run", "statsmodels.tsa.seasonal"]
+        ["prever.flows.pipeline", "prever.flows.cli.run", "statsmodels.tsa.seasonal"]
     )
     process = context.Process(target=main_in_small_batches, args=(command,))
     process.start()
@@ -70,7 +70,7 @@ def assert_every_run_is_whole(folder, expected):
 
 def stages_done(folder):
     try:
-        checkpoints = list(folder.glob("store/work/*/batches/*/.checkpoint.json"))
+        checkpoints = list(folder.glob("store/work/*/batches/batch-*/.checkpoint.json"))
         return sum(len(finished_stages(path.parent)) for path in checkpoints)
     except FileNotFoundError:  # published meanwhile
         return 0
@@ -126,18 +126,18 @@ def test_two_runs_at_once_and_a_reader_lose_nothing(tmp_path, source, expected):
 
 
 @pytest.fixture
-def interrupt(tmp_path, monkeypatch):
+def interrupt(tmp_path, monkeypatch, expected):
     """Runs a command up to the fit stage. Gives the list in which later stages are recorded."""
-    stages, real = [], steps.run_stage
+    stages, real = [], chain.run_once
 
-    def run_stage(stage, batch, options):
+    def run_once(batch, stage, work):
         stages.append(stage)
-        if stages == ["stationarity", "identify", "fit"]:
+        if stages == ["clean", "stationarity", "identify", "fit"]:
             (batch / "weights.half_written.parquet").write_text("torn")
             raise KeyboardInterrupt
-        real(stage, batch, options)
+        real(batch, stage, work)
 
-    monkeypatch.setattr(steps, "run_stage", run_stage)
+    monkeypatch.setattr(chain, "run_once", run_once)
     command = arguments(tmp_path, write_sales(tmp_path / "sales.csv", 2))
     assert main(command) == 130
     assert not Store(tmp_path / "store").runs()
@@ -154,9 +154,22 @@ def test_work_is_reused_only_if_nothing_changed(tmp_path, monkeypatch, interrupt
     elif change == "code":
         monkeypatch.setitem(provenance.versions(), "source", "edited")
     elif change == "work":
-        next(tmp_path.glob("store/work/*/batches/*/series.pickle")).write_bytes(b"")
+        next(tmp_path.glob("store/work/*/batches/batch-*/series.pickle")).write_bytes(b"")
     assert main(command) == 0
-    assert stages[3] == ("fit" if change == "nothing" else "stationarity")
+    assert stages[4] == ("fit" if change == "nothing" else "clean")
+
+
+def test_work_that_an_earlier_release_left_is_passed_over_and_swept(tmp_path, source, expected):
+    left = tmp_path / "store" / "work" / "0123456789abcdef"
+    batch = left / "batches" / "batch-00000"
+    batch.mkdir(parents=True)
+    (batch / "series.pickle").write_bytes(b"cprever.tasks.stages.batch\nSeries\n.")
+    (batch / ".checkpoint.json").write_text('{"seconds": {"stationarity": 1.0}, "sizes": {}}')
+    (left / "plan.json").write_text('{"key": "of other code", "batches": ["batches/batch-00000"]}')
+    os.utime(left, (0, 0))
+    assert main(arguments(tmp_path, source)) == 0
+    assert assert_every_run_is_whole(tmp_path, expected) == 1
+    assert not left.exists()
 
 
 def test_a_lost_worker_is_replaced(tmp_path, source, expected):
@@ -187,7 +200,6 @@ def test_workers_end_with_the_run(tmp_path, source, expected, how):
 def test_a_full_disk_fails_the_run_and_loses_nothing(tmp_path, monkeypatch, capsys):
     """The system refuses to let files grow, first in a batch and then while publishing."""
     resource = pytest.importorskip("resource")
-    from prever.flows import chain
 
     command = arguments(tmp_path, write_sales(tmp_path / "sales.csv", 2))
     assert main(command) == 0
@@ -204,13 +216,13 @@ def test_a_full_disk_fails_the_run_and_loses_nothing(tmp_path, monkeypatch, caps
 
         return limited
 
-    for owner, name in ((steps, "run_stage"), (chain, "publish")):
+    for owner, name in ((chain, "run_once"), (publishing, "publish")):
         with monkeypatch.context() as patch:
             patch.setattr(owner, name, without_room(getattr(owner, name)))
             assert main(command) == 1
         assert "The disk is full" in capsys.readouterr().err
         assert contents(tmp_path / "store" / "runs") == published
-    monkeypatch.setattr(engine, "prepare_kernels", None)  # every batch is finished already
+    monkeypatch.setattr(Engine, "each", None)  # every batch is finished already
     assert main(command) == 0
     first = Store(tmp_path / "store").runs()[0].run_id
     assert assert_every_run_is_whole(tmp_path, results(tmp_path / "store", first)) == 2

@@ -14,6 +14,7 @@ import pytest
 from operating import (
     CHEAP,
     PATIENCE,
+    STAGES,
     Api,
     execute,
     free_port,
@@ -27,7 +28,6 @@ from operating import (
 from prever.tasks.store import Store
 
 USER, PASSWORD = "planner", "for the tests"
-STAGES = "ingest validate stationarity identify fit backtest compare combine monitor publish report"
 
 
 class Service:
@@ -161,7 +161,7 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
     settings = service.store.latest("ad-hoc").settings
     assert (settings["horizon"], settings["language"], settings["models"]) == (5, "pt", ["drift"])
     tasks = lambda: {task["name"].split()[0] for task in service.api.of_run("task_runs", run["id"])}  # noqa: E731
-    wait_for(lambda: tasks() == set(STAGES.split()))
+    wait_for(lambda: tasks() == set(STAGES))
     artifacts = {a["key"]: a["data"] for a in service.api.of_run("artifacts", run["id"])}
     assert artifacts[None] == 100
     assert artifacts["prever-ad-hoc-summary"]

@@ -6,7 +6,7 @@ from scipy import signal
 
 from prever.models.arima.auto import AutoArima
 from prever.models.arima.averaged import AveragedArima
-from prever.models.arima.spec import parse_arima
+from prever.models.arima_spec import parse_arima
 from prever.models.interface import Sample
 
 AIR = Sample(np.log(series("AirPassengers")), (12,))

@@ -10,7 +10,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from prever.models.arima.design import build_design
 from prever.models.arima.estimation import evaluate, optimise
 from prever.models.arima.order import Order, differencing_polynomial, up_to
-from prever.models.arima.spec import parse_arima
+from prever.models.arima_spec import parse_arima
 from prever.models.interface import Sample
 
 

@@ -6,7 +6,7 @@ from statsmodels.tsa.arima_process import arma2ma
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from prever.models.arima.overfitting import overfit
-from prever.models.arima.spec import parse_arima
+from prever.models.arima_spec import parse_arima
 from prever.models.interface import ModelError, Sample, criterion_weights
 
 AIRLINE = "ARIMA(0,1,1)(0,1,1)[12]"

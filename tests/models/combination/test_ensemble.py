@@ -29,7 +29,7 @@ def combined(paths, y):
     targets = np.arange(origins)[:, None] + np.arange(HORIZON)
     actuals = np.where(targets < origins, y[targets], np.nan)
     lengths = 100 + np.arange(origins + 1)
-    backtest = Backtest(MODELS, lengths[:-1], actuals, paths[:, :-1], {})
+    backtest = Backtest(MODELS, lengths[:-1], lengths[:-1], actuals, paths[:, :-1], {})
     result = combine(backtest, paths[:, -1], lengths, lengths[-1], [MEMBERS] * len(lengths))
     weights, paths = (
         dict(zip(result.methods, values, strict=True)) for values in (result.weights, result.paths)

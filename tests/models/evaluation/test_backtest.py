@@ -10,7 +10,7 @@ from prever.models.preparation.history import History
 
 def backtest(y, name, horizon=3, **schedule):
     history, plan = History(y, (12,), handle_outliers=False), Schedule(**schedule)
-    prepared = plan.prepare(history, plan.lengths(history, horizon).tolist())
+    prepared = plan.prepare(history, plan.cutoffs(history, horizon))
     return run_backtest({name: build_model(name)}, history, prepared, horizon, plan)
 
 
@@ -19,12 +19,12 @@ def backtest(y, name, horizon=3, **schedule):
     [(144, (12,), 24), (48, (12,), 16), (36, (12,), 12), (20, (), 12), (14, (), 6), (8, (), 0)],
 )
 def test_twelve_origins_or_more_where_the_history_allows(n, seasons, count):
-    lengths = Schedule().lengths(History(seasonal(n), seasons), 6)
+    lengths = Schedule().cutoffs(History(seasonal(n), seasons), 6)
     assert lengths.tolist() == list(range(n - count, n))
 
 
 def test_the_origins_spread_out_to_reach_a_long_horizon():
-    assert Schedule().lengths(History(seasonal(1000), (24,)), 48)[0] == 1000 - 48
+    assert Schedule().cutoffs(History(seasonal(1000), (24,)), 48)[0] == 1000 - 48
 
 
 def test_errors_are_actuals_less_forecasts_and_stop_at_the_end():

@@ -4,7 +4,7 @@ from arch import arch_model
 from reference import R_RESULTS, series
 from scipy import signal
 
-from prever.models.arima.spec import parse_arima
+from prever.models.arima_spec import parse_arima
 from prever.models.interface import ModelError, Sample
 from prever.models.volatility.arima_garch import ArimaGarch
 

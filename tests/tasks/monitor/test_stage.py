@@ -204,7 +204,7 @@ def test_the_first_ten_are_different_series_and_no_flood(job):
 def test_units_and_batches_change_nothing(tmp_path, monkeypatch):
     shown = ["unique_id", "ds", "kind", "score", "rank"]
     plain = eventful(Job(tmp_path, "plain"))[shown]
-    monkeypatch.setattr("prever.tasks.monitor.stage._GROUP_OBSERVATIONS", 1)
+    monkeypatch.setattr("prever.tasks.monitor.comparing._GROUP_OBSERVATIONS", 1)
     for unit in (1e-9, 1e12):
         scaled = eventful(Job(tmp_path, f"scaled{unit}", unit, batch_size=50))[shown]
         pd.testing.assert_frame_equal(plain, scaled)

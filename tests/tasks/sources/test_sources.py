@@ -31,9 +31,12 @@ PASSWORD = "s3cr3t p@ss/word"
 @pytest.fixture
 def read(tmp_path, monkeypatch):
     monkeypatch.setattr(retrying, "PAUSES", (0, 0, 0))
-    return lambda source, **more: read_source(
-        Settings(input=str(source), **more), tmp_path
-    ).digest()
+
+    def digest(source, **more):
+        settings = Settings(input=str(source), **more)
+        return read_source(settings, settings, settings.store, tmp_path).digest()
+
+    return digest
 
 
 def test_a_glob_joins_its_files_even_under_a_folder_with_brackets(read, tmp_path, monkeypatch):

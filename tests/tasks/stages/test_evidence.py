@@ -9,8 +9,10 @@ from stages import panel_of, run_stages
 from prever.models.evaluation.backtest import Backtest
 from prever.models.evaluation.comparison import TOO_FEW, diebold_mariano
 from prever.models.preparation.history import History
-from prever.tasks.batch.series import Batch, Series
-from prever.tasks.settings import ForecastOptions
+from prever.tasks.batch.folders import SERIES, Batch, Folder
+from prever.tasks.batch.series import Series
+from prever.tasks.batch.slots import BACKTESTS
+from prever.tasks.settings import BacktestOptions, LossOptions
 from prever.tasks.stages.compare import FAILED_TOO_OFTEN, compare
 from prever.tasks.tables import read_table
 
@@ -89,13 +91,13 @@ def test_a_model_that_often_failed_does_not_shorten_the_others_record(tmp_path):
     rng = np.random.default_rng(0)
     paths = rng.normal(size=(4, 20, 5, 1))
     paths[2, :2] = paths[3, :15] = np.nan
-    backtest = Backtest(tuple("abcd"), np.arange(30, 50), rng.normal(size=(20, 1)), paths, {})
-    batch = Batch(tmp_path)
-    batch.save("dated", False)
+    lengths = np.arange(30, 50)
+    backtest = Backtest(tuple("abcd"), lengths, lengths, rng.normal(size=(20, 1)), paths, {})
+    batch = Batch(tmp_path, False, Folder(tmp_path, False))
     history = History(rng.normal(size=50))
-    batch.save("series", [Series("series", "undated", np.arange(50), np.array([50]), history)])
-    batch.save("backtests", {"series": backtest})
-    compare(tmp_path, ForecastOptions())
+    batch.save(SERIES, [Series("series", {}, "undated", history, np.array([51]))])
+    batch.save(BACKTESTS, {"series": backtest})
+    compare.function(batch, LossOptions(), BacktestOptions())
     mcs = read_table(tmp_path, "mcs").set_index("model")
     assert (mcs.note["d"], mcs.included["d"]) == (FAILED_TOO_OFTEN, False)
     assert pd.notna(mcs.p_value[["a", "b", "c"]]).all()

@@ -6,6 +6,7 @@ from stages import checks, final, panel_of, run_stages, seasonal
 
 from prever.models.registry import REGISTRY
 from prever.tasks.errors import UserError
+from prever.tasks.stages import validate
 
 
 def priced(n=84, ahead=6):
@@ -77,9 +78,10 @@ def test_a_failed_model_is_recorded_and_nothing_answers_in_its_name():
     assert "seasonal_naive" in checks(tables, "a")["fallback"]
 
 
-def test_results_do_not_depend_on_batches_or_row_order():
+def test_results_do_not_depend_on_batches_or_row_order(monkeypatch):
     frame = panel_of(**{name: seasonal(50, seed) for seed, name in enumerate("abc")})
     together = run_stages(frame)
-    apart = run_stages(frame.sample(frac=1, random_state=0), batch_size=1)
+    monkeypatch.setattr(validate, "_BATCH_SERIES", 1)
+    apart = run_stages(frame.sample(frac=1, random_state=0))
     for table in ("forecasts", "mcs", "weights"):
         pd.testing.assert_frame_equal(together[table], apart[table], check_exact=True)

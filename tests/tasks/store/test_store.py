@@ -117,7 +117,8 @@ def test_a_newer_format_is_refused_by_readers_and_by_runs(store, publish):
 
 def test_work_is_taken_over_or_swept_only_once_its_owner_is_gone(store):
     owner, other = Workspace.create(store.path), Workspace.create(store.path)
-    owner.save_plan("key", [owner.fresh("batch")])
+    (owner.folder / "batch").mkdir()
+    owner.save_plan("key", [owner.folder / "batch"])
     os.utime(owner.folder, (0, 0))
     sweep(store.path)
     assert not other.take_over("key")

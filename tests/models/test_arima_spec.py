@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prever.models.arima.order import Order
-from prever.models.arima.spec import parse_arima
+from prever.models.arima_spec import parse_arima
 from prever.models.interface import ModelError
 
 LAGS = st.sets(st.integers(1, 4)).map(lambda lags: tuple(sorted(lags)))

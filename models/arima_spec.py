@@ -4,9 +4,9 @@ import re
 from dataclasses import fields
 from typing import Any
 
-from ..interface import Model, ModelError
-from .order import Lags, Order, up_to
-from .sarima import Sarima
+from .arima.order import Lags, Order, up_to
+from .arima.sarima import Sarima
+from .interface import Model, ModelError
 
 _LONGEST_LAG = 1000
 _LAGS = r"(\d{1,9}|\[\d{1,9}(?:,\d{1,9})*\])"
@@ -29,13 +29,13 @@ def parse_arima(text: str, **options: Any) -> Model | None:
     """The model that `text` names, given those `options` that it has; None if not an ARIMA."""
     compact = "".join(text.lower().split())
     if average := _AVERAGE.fullmatch(compact):
-        from .averaged import AveragedArima
+        from .arima.averaged import AveragedArima
 
         return _build(AveragedArima, options, max_members=int(average[1]))
     if not _OURS.match(compact):
         return None
     if variance := _VARIANCE.fullmatch(compact):
-        from ..volatility.arima_garch import ArimaGarch
+        from .volatility.arima_garch import ArimaGarch
 
         mean, arch, p, q, student = variance.groups()
         if int(arch or p) == 0:

@@ -1,0 +1,35 @@
+"""The pipeline, written once for every engine. It imports no Prefect, so `--direct` starts fast."""
+
+import pandas as pd
+
+from ..tasks.chain import Chain
+from ..tasks.stages.backtest import backtest
+from ..tasks.stages.clean import clean
+from ..tasks.stages.combine import combine
+from ..tasks.stages.compare import compare
+from ..tasks.stages.fit import fit
+from ..tasks.stages.identify import identify
+from ..tasks.stages.ingest import ingest
+from ..tasks.stages.monitor import monitor
+from ..tasks.stages.publish import PublishedRun, publish
+from ..tasks.stages.report import report
+from ..tasks.stages.stationarity import stationarity
+from ..tasks.stages.validate import validate
+
+
+def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
+    panel = ingest(source)
+    batches = validate(panel)
+
+    # Each batch goes through these at its own pace.
+    batches = clean(batches)
+    batches = stationarity(batches)
+    batches = identify(batches)
+    batches = fit(batches)
+    batches = backtest(batches)
+    batches = compare(batches)
+    batches = combine(batches)
+
+    batches = monitor(batches)
+    published = publish(batches)
+    return report(published)

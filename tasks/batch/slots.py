@@ -1,0 +1,36 @@
+"""What the batch stages hand on for each series, in the order in which they make it."""
+
+from dataclasses import dataclass
+
+from ...models.evaluation.backtest import Backtest, Schedule
+from ...models.interface import Array
+from ...models.preparation.adapted import Adapted, Identified
+from ...models.preparation.history import Prepared
+from .folders import Slot
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """The series as it was known at each of the backtest's cutoffs."""
+
+    schedule: Schedule
+    known: list[Prepared]
+
+
+@dataclass(frozen=True, eq=False)
+class Lineups:
+    """The members of `final` at each origin and for the real forecast, and every model to run."""
+
+    at_origins: list[tuple[str, ...]]
+    latest: tuple[str, ...]
+    models: dict[str, Adapted]
+
+
+LATEST = Slot[dict[str, Prepared]]("latest")
+ORIGINS = Slot[dict[str, Origins]]("origins")
+LINEUPS = Slot[dict[str, Lineups]]("lineups")
+IDENTIFIED = Slot[dict[str, dict[str, Identified | str]]]("identified")
+"""By series and model. Text is the reason why the model failed."""
+FORECASTS = Slot[dict[str, Array]]("forecasts")
+"""The paths of the real forecast, as (models, 5, horizon)."""
+BACKTESTS = Slot[dict[str, Backtest]]("backtests")

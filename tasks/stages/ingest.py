@@ -1,0 +1,62 @@
+"""Reads the input into a regular panel."""
+
+import logging
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..chain import run_stage
+from ..ingest import read_panel
+from ..provenance import work_key
+from ..settings import FolderOptions, ReadOptions, SourceOptions
+from ..sources import read_source
+from ..workspace.context import RunContext
+
+log = logging.getLogger("prever.run")
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """`key` is the same only for runs that may share their work."""
+
+    folder: Path
+    input_hash: str
+    key: str
+    dated: bool
+    last_period: str | None
+    n_series: int
+    n_rows: int
+
+
+@run_stage
+def ingest(
+    frame: pd.DataFrame | None,
+    source: SourceOptions,
+    reading: ReadOptions,
+    folders: FolderOptions,
+    run: RunContext,
+) -> Ingested:
+    """Read the source, or the frame that takes its place."""
+    if frame is None:
+        with tempfile.TemporaryDirectory(dir=run.workspace.folder) as downloads:
+            panel = read_source(source, reading, folders.store, Path(downloads))
+    else:
+        panel = read_panel(frame, reading)
+    folder, input_hash = run.workspace.folder / "input", panel.digest()
+    panel.save(folder)
+    last = None if panel.observations.empty else _as_text(panel.observations["ds"].max())
+    log.info("Read %d series, up to %s.", len(panel.frequencies), last)
+    for finding in panel.findings:
+        if finding.unique_id is None and finding.severity != "info":
+            log.warning("%s", finding.message)
+    key = work_key(input_hash, repr((panel.findings, panel.frequencies, panel.keys)), run.recipe)
+    size = len(panel.frequencies), len(panel.observations)
+    return Ingested(folder, input_hash, key, panel.dated, last, *size)
+
+
+def _as_text(period: object) -> str:
+    if isinstance(period, pd.Timestamp):
+        return period.isoformat().removesuffix("T00:00:00")
+    return str(period)
