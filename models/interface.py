@@ -7,16 +7,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from .criteria import Candidate, Likelihood
+
 Array = NDArray[np.float64]
 Periods = NDArray[Any]
 """Dates as datetime64, or the numbers of the periods where a series has no dates."""
-Criterion = Literal["aic", "aicc", "bic"]
 
 LONGEST_NATIVE_SEASON = 24
 
@@ -132,52 +133,6 @@ class Parameter:
     interval: tuple[float, float] | None = None  # 95%, where a bootstrap gave one
 
 
-@dataclass(frozen=True)
-class Likelihood:
-    """A log-likelihood with what the criteria need; `n_parameters` counts the variance too."""
-
-    loglik: float
-    n_parameters: int
-    n_observations: int
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.n_parameters - 2 * self.loglik
-
-    @property
-    def aicc(self) -> float:
-        k, spare = self.n_parameters, self.n_observations - self.n_parameters - 1
-        return self.aic + 2 * k * (k + 1) / spare if spare > 0 else math.inf
-
-    @property
-    def bic(self) -> float:
-        return self.n_parameters * math.log(max(self.n_observations, 1)) - 2 * self.loglik
-
-    def criterion(self, name: Criterion) -> float:
-        return getattr(self, name)
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """One specification tried during identification."""
-
-    spec: str
-    likelihood: Likelihood
-    weight: float
-    selected: bool
-    note: str = ""
-
-
-def criterion_weights(values: Array) -> Array:
-    """Weights proportional to exp(-Δ/2); a value that is not finite gets none."""
-    finite = np.isfinite(values)
-    weights = np.zeros(len(values))
-    if finite.any():
-        weights[finite] = np.exp(-0.5 * (values[finite] - values[finite].min()))
-        weights /= weights.sum()
-    return weights
-
-
 class Fitted(ABC):
     """A model with its parameters estimated. Instances are immutable and can be pickled."""
 
@@ -221,7 +176,8 @@ class Fitted(ABC):
         return 0
 
     def candidates(self) -> tuple[Candidate, ...]:
-        return (Candidate(self.spec(), self.likelihood(), 1.0, True),)
+        """Those that a search left in the field `tried`, or else this fit alone."""
+        return getattr(self, "tried", ()) or (Candidate(self.spec(), self.likelihood(), 1.0, True),)
 
     def components(self) -> Mapping[str, Array]:
         """Smoothed paths worth storing, one value per period."""

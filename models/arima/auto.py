@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..interface import Criterion, Sample
+from ..criteria import Criterion
+from ..interface import Sample
 from ..preparation.differencing import choose_differencing
 from .design import build_design
 from .estimation import REFIT_TOLERANCE, Estimate, Method, estimate

@@ -6,17 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    Parameter,
-    Sample,
-    criterion_weights,
-)
+from ..criteria import Candidate, Criterion, Likelihood, criterion_weights
+from ..interface import Array, Fitted, Forecast, Parameter, Sample
 from .auto import Identification
 from .design import build_design
 from .fitted import FittedSarima, fitted_sarima

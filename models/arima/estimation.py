@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..interface import Array, Likelihood, ModelError
+from ..criteria import Likelihood
+from ..interface import Array, ModelError
 from .design import Design
 from .likelihood import CONDITIONAL, FAST, FULL, maximise
 from .order import Order, is_subset, layout

@@ -8,16 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-)
+from ..criteria import Candidate, Likelihood
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from .design import Design, build_design
 from .equation import equation
 from .estimation import REFIT_TOLERANCE, Estimate, estimate, evaluate
@@ -128,9 +120,6 @@ class FittedSarima(Fitted):
 
     def arma_terms(self) -> int:
         return self.order.n_terms
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def equation(self) -> str:
         return equation(self.order, self.estimate.terms, self.beta, self.x_names)

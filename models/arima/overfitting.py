@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from ..interface import Likelihood, ModelError
+from ..criteria import Likelihood
+from ..interface import ModelError
 from .estimation import estimate
 from .fitted import FittedSarima
 from .order import BLOCKS

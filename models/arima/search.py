@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..interface import Candidate, Criterion, Likelihood, ModelError, Sample, criterion_weights
+from ..criteria import Candidate, Criterion, Likelihood, criterion_weights
+from ..interface import ModelError, Sample
 from .design import build_design
 from .estimation import REFIT_TOLERANCE, Estimate, carried_start, optimise
 from .order import Order, up_to

@@ -8,17 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Fitted,
-    Forecast,
-    Likelihood,
-    Model,
-    ModelError,
-    Parameter,
-    Sample,
-)
+from ..criteria import Candidate, Likelihood
+from ..interface import Array, Fitted, Forecast, Model, ModelError, Parameter, Sample
 from ..registry import Entry
 from .regressors import usable_regressors
 from .seasons import SeasonalPattern, estimate_pattern, usable_seasons, young_pattern

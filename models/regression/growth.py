@@ -16,18 +16,9 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-)
-from .choice import autocorrelation_notes, least_squares_likelihood, ranked_candidates
+from ..criteria import Candidate, Criterion, Likelihood, ranked_candidates
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
+from .least_squares import autocorrelation_notes, least_squares_likelihood
 
 Shape = Literal["Gompertz", "Logistic"]
 
@@ -178,9 +169,6 @@ class GrowthFit(Fitted):
     def sigma2(self) -> float:
         size = self.curve.restore(self._path())[-1] if self.curve.proportional else self.curve.unit
         return self.variance * float(size) ** 2
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def components(self) -> Mapping[str, Array]:
         return {"level": self.curve.restore(self._path())}

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..interface import Array, Criterion, Likelihood, ModelError, Sample
-from .choice import least_squares_likelihood
+from ..criteria import Criterion, Likelihood
+from ..interface import Array, ModelError, Sample
+from .least_squares import least_squares_likelihood
 
 EXACT_FIT = 1e-13
 """The share of the total sum of squares below which the normal equations see only rounding."""

@@ -8,18 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-)
-from .choice import autocorrelation_notes, least_squares_likelihood, ranked_candidates
+from ..criteria import Candidate, Criterion, Likelihood, ranked_candidates
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
+from .least_squares import autocorrelation_notes, least_squares_likelihood
 from .terms import Scaling, Season, named_seasons, search_columns, season_options, seasonal_design
 
 _DEGREES = ("constant", "linear", "quadratic", "cubic")
@@ -157,9 +148,6 @@ class RegressionFit(Fitted):
 
     def sigma2(self) -> float:
         return self.variance * self.terms.scaling.unit**2
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def components(self) -> Mapping[str, Array]:
         terms, first = self.terms, self.terms.degree + 1

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import Array, Fitted, Forecast, Likelihood, ModelError, Parameter, Sample
+from ..criteria import Likelihood
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    Parameter,
-    Sample,
-    criterion_weights,
-)
+from ..criteria import Candidate, Criterion, Likelihood, criterion_weights
+from ..interface import Array, Fitted, Forecast, Parameter, Sample
 from . import ces_kernels as kernels
 from . import common
 
@@ -163,6 +154,3 @@ class FittedCes(Fitted):
 
     def arma_terms(self) -> int:
         return len(self.x)
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried

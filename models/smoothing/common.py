@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..interface import Array, Likelihood, ModelError, Sample
+from ..criteria import Likelihood
+from ..interface import Array, ModelError, Sample
 
 # Errors below this share of the data's size are rounding, so exact fits tie and the simplest wins.
 RESOLUTION = 1e-13

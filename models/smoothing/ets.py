@@ -8,19 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    Model,
-    ModelError,
-    Parameter,
-    Sample,
-    criterion_weights,
-)
+from ..criteria import Candidate, Criterion, Likelihood, criterion_weights
+from ..interface import Array, Fitted, Forecast, Model, ModelError, Parameter, Sample
 from .ets_fit import FittedEts, Method, Observations, estimate
 from .ets_form import Form, initial_states, starting_point
 
@@ -205,9 +194,6 @@ class ChosenEts(Fitted):
 
     def arma_terms(self) -> int:
         return self.members[0].arma_terms()
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried
 
     def components(self) -> Mapping[str, Array]:
         return self.members[0].components()

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..interface import Array, Fitted, Forecast, Likelihood, ModelError, Parameter, Sample
+from ..criteria import Likelihood
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from . import common
 from . import ets_kernels as kernels
 from .ets_form import Form, initial_states, limits, starting_point

@@ -15,7 +15,8 @@ import numpy as np
 from numba import njit
 from scipy import special
 
-from ..interface import Array, Fitted, Forecast, Likelihood, ModelError, Parameter, Sample
+from ..criteria import Likelihood
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from . import common
 
 # The usual ranges; a few sales cannot support a finer choice.

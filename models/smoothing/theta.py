@@ -14,7 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numba import njit
 
-from ..interface import Array, Fitted, Forecast, Likelihood, Parameter, Sample
+from ..criteria import Likelihood
+from ..interface import Array, Fitted, Forecast, Parameter, Sample
 from . import common
 
 _ALPHA, _START, _SHARE, _SLOPE = range(4)

@@ -8,17 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..interface import (
-    Array,
-    Candidate,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-)
-from ..regression.choice import ranked_candidates
+from ..criteria import Candidate, Likelihood, ranked_candidates
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from .calibration_estimators import (
     COEFFICIENTS,
     MEAN,
@@ -215,9 +206,6 @@ class CalibrationFit(Fitted):
 
     def arma_terms(self) -> int:
         return self.order + 1
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def components(self) -> Mapping[str, Array]:
         scaling = self.scaling

@@ -9,19 +9,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-)
+from ..criteria import Candidate, Criterion, Likelihood, ranked_candidates
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from ..optimise import advance, start
-from ..regression.choice import ranked_candidates
 from ..regression.terms import Scaling
 from .discounting import Posterior
 from .dlm_blocks import Blocks, choose_seasons
@@ -154,9 +144,6 @@ class DlmFit(Fitted):
         posterior = self.posterior
         spread = posterior.spreads[~np.isnan(posterior.errors)][-1]
         return float(spread * posterior.learned[-1]) * self.blocks.scaling.unit**2
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def components(self) -> Mapping[str, Array]:
         """As they were known in each period; NaN until the filter has started."""

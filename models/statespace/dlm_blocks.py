@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..interface import Array, Criterion, ModelError, Sample
-from ..regression.choice import lag_one_correlation
+from ..criteria import Criterion
+from ..interface import Array, ModelError, Sample
+from ..regression.least_squares import lag_one_correlation
 from ..regression.terms import (
     Scaling,
     Season,

@@ -9,7 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..interface import Array, Fitted, Forecast, Likelihood, ModelError, Parameter, Sample
+from ..criteria import Likelihood
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from . import layouts
 from .kalman import Filtered, standard_errors
 from .layouts import Layout

@@ -15,18 +15,8 @@ from ..arima.fitted import FittedSarima
 from ..arima.order import Order
 from ..arima.sarima import Sarima
 from ..arima.standard_errors import StandardErrors
-from ..interface import (
-    Array,
-    Candidate,
-    Criterion,
-    Fitted,
-    Forecast,
-    Likelihood,
-    ModelError,
-    Parameter,
-    Sample,
-    criterion_weights,
-)
+from ..criteria import Candidate, Criterion, Likelihood, ranked_candidates
+from ..interface import Array, Fitted, Forecast, ModelError, Parameter, Sample
 from .garch import Distribution, Garch, fit_garch
 
 _ERRORS_PER_PARAMETER = 5
@@ -66,17 +56,14 @@ class ArimaGarch:
             for shape, size in zip(shapes, sizes, strict=True)
             if size <= most
         ]
-        likelihoods = [fit.likelihood() for fit in fits]
-        scores = np.array([one.criterion(self.criterion) for one in likelihoods])
-        weights, ranking = criterion_weights(scores), np.argsort(scores, kind="stable").tolist()
-        tried = tuple(
-            Candidate(fits[i].spec(), likelihoods[i], float(weights[i]), i == ranking[0])
-            for i in ranking
-        )
+        fits.sort(key=lambda fit: fit.likelihood().criterion(self.criterion))
+        best, tried = ranked_candidates([(f.spec(), f.likelihood()) for f in fits], self.criterion)
         remarks = ()
-        if mean.likelihood().criterion(self.criterion) <= scores.min():
+        if mean.likelihood().criterion(self.criterion) <= tried[best].likelihood.criterion(
+            self.criterion
+        ):
             remarks = ("A constant variance fits as well by the criterion.",)
-        return replace(fits[ranking[0]], tried=tried, remarks=remarks)
+        return replace(fits[best], tried=tried, remarks=remarks)
 
 
 def _errors(mean: FittedSarima, n_parameters: int) -> Array:
@@ -154,9 +141,6 @@ class FittedArimaGarch(Fitted):
 
     def arma_terms(self) -> int:
         return self.mean.arma_terms()
-
-    def candidates(self) -> tuple[Candidate, ...]:
-        return self.tried or super().candidates()
 
     def components(self) -> Mapping[str, Array]:
         variances = self.variance.filter(self.mean.innovations())[0]

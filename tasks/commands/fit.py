@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from ...models.arima.fitted import FittedSarima
 from ...models.arima.overfitting import overfit
 from ...models.build import build_model
+from ...models.criteria import Likelihood
 from ...models.diagnostics.residuals import residual_tests
-from ...models.interface import Array, Likelihood, ModelError, Sample
+from ...models.interface import Array, ModelError, Sample
 from ...models.preparation.adapted import Adapted, AdaptedFit
 from ...models.preparation.seasons import detect_season
 from ...models.printed import compact, parse_printed, printed_seasons

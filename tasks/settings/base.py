@@ -1,8 +1,8 @@
 """What all groups of settings share."""
 
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 Group = TypeVar("Group", bound="Options")
 
@@ -12,6 +12,11 @@ class Options(BaseModel):
 
     def only(self, group: type[Group]) -> Group:
         return group.model_construct(**{name: getattr(self, name) for name in group.model_fields})
+
+
+def setting(default: object, title: str, description: str, **limits: Any) -> Any:
+    """`title` labels the form's field; `description` is its help there and on the command line."""
+    return Field(default, title=title, description=description, **limits)
 
 
 def _split_commas(value: object) -> object:

@@ -2,58 +2,55 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
+from .base import setting
 from .forecasting import MAX_HORIZON, BiasAdjust, Criterion, Search, Season, TransformName
 from .reading import ReadOptions
 
 
 class FitOptions(ReadOptions):
-    horizon: int | None = Field(
-        default=None,
+    horizon: int | None = setting(
+        None,
+        "Horizon",
+        "Periods to forecast; 0 only fits. The default follows the frequency, or the "
+        "regressors' future rows.",
         ge=0,
         le=MAX_HORIZON,
-        title="Horizon",
-        description="Periods to forecast; 0 only fits. The default follows the frequency, or the "
-        "regressors' future rows.",
     )
-    log: bool = Field(default=False, title="Log", description="Model the logarithm of the series.")
-    transform: TransformName | None = Field(
-        default=None,
-        title="Transform",
-        description="None unless asked; boxcox estimates its power; auto chooses as a run does.",
+    log: bool = setting(False, "Log", "Model the logarithm of the series.")
+    transform: TransformName | None = setting(
+        None,
+        "Transform",
+        "None unless asked; boxcox estimates its power; auto chooses as a run does.",
     )
     bias_adjust: BiasAdjust = False
     season: Season = None
-    method: Literal["ml", "css", "yule_walker", "em"] | None = Field(
-        default=None,
-        title="Method",
-        description="Exact likelihood by default; css and yule_walker are for ARIMA, em for the "
+    method: Literal["ml", "css", "yule_walker", "em"] | None = setting(
+        None,
+        "Method",
+        "Exact likelihood by default; css and yule_walker are for ARIMA, em for the "
         "structural models.",
     )
-    standard_errors: Literal["hessian", "opg", "sandwich"] | None = Field(
-        default=None,
-        title="Standard errors",
-        description="For ARIMA: hessian by default, and sandwich with GARCH errors.",
+    standard_errors: Literal["hessian", "opg", "sandwich"] | None = setting(
+        None, "Standard errors", "For ARIMA: hessian by default, and sandwich with GARCH errors."
     )
-    criterion: Criterion | None = Field(
-        default=None, title="Criterion", description="Chooses among candidates; aicc by default."
+    criterion: Criterion | None = setting(
+        None, "Criterion", "Chooses among candidates; aicc by default."
     )
-    search: Search | None = Field(
-        default=None, title="ARIMA search", description="How ARIMA orders are searched."
-    )
-    bootstrap: int | None = Field(
-        default=None,
+    search: Search | None = setting(None, "ARIMA search", "How ARIMA orders are searched.")
+    bootstrap: int | None = setting(
+        None,
+        "Bootstrap replicates",
+        "For the calibration models' standard errors and intervals; 1000 is usual.",
         ge=2,
         le=100_000,
-        title="Bootstrap replicates",
-        description="For the calibration models' standard errors and intervals; 1000 is usual.",
     )
-    state_order: int | None = Field(
-        default=None,
+    state_order: int | None = setting(
+        None,
+        "State order",
+        "The AR order of the calibration models' state; BIC chooses by default.",
         ge=1,
-        title="State order",
-        description="The AR order of the calibration models' state; BIC chooses by default.",
     )
 
     @field_validator("method", "standard_errors", "criterion", mode="before")

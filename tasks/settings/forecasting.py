@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from ...models.registry import REGISTRY
-from .base import Names, Options
+from .base import Names, Options, setting
 
 MAX_HORIZON = 10_000
 
@@ -34,51 +34,43 @@ BiasAdjust = Annotated[
 class SeriesOptions(Options):
     """What is forecast of each series, and which of its past counts."""
 
-    horizon: int | None = Field(
-        default=None,
+    horizon: int | None = setting(
+        None,
+        "Horizon",
+        "Periods to forecast. The default follows the frequency: 12 for months.",
         ge=1,
         le=MAX_HORIZON,
-        title="Horizon",
-        description="Periods to forecast. The default follows the frequency: 12 for months.",
     )
     season: Season = None
-    outliers: bool = Field(
-        default=True,
-        title="Handle outliers",
-        description="Detect spikes and short disruptions, and keep them from the models.",
+    outliers: bool = setting(
+        True,
+        "Handle outliers",
+        "Detect spikes and short disruptions, and keep them from the models.",
     )
-    ignore: Names = Field(
-        default=(),
-        title="Periods to ignore",
-        description="Periods or ranges kept from the models, such as 2020-03..2020-08,2021-01.",
+    ignore: Names = setting(
+        (),
+        "Periods to ignore",
+        "Periods or ranges kept from the models, such as 2020-03..2020-08,2021-01.",
     )
-    negative: bool = Field(
-        default=False,
-        title="Allow negative forecasts",
-        description="Let a series that has never been negative get negative forecasts and limits.",
+    negative: bool = setting(
+        False,
+        "Allow negative forecasts",
+        "Let a series that has never been negative get negative forecasts and limits.",
     )
 
 
 class ModelOptions(Options):
     """Which models run, and how each is specified."""
 
-    models: Names = Field(
-        default=(),
-        title="Models",
-        description="Names from `prever models`, comma-separated. The default suits each series.",
+    models: Names = setting(
+        (), "Models", "Names from `prever models`, comma-separated. The default suits each series."
     )
-    transform: TransformName = Field(
-        default="auto",
-        title="Transform",
-        description="Variance transform for the models that take one.",
+    transform: TransformName = setting(
+        "auto", "Transform", "Variance transform for the models that take one."
     )
     bias_adjust: BiasAdjust = False
-    criterion: Criterion = Field(
-        default="aicc", title="Criterion", description="Chooses among a model's candidates."
-    )
-    search: Search = Field(
-        default="stepwise", title="ARIMA search", description="Stepwise, or the full grid."
-    )
+    criterion: Criterion = setting("aicc", "Criterion", "Chooses among a model's candidates.")
+    search: Search = setting("stepwise", "ARIMA search", "Stepwise, or the full grid.")
 
     @field_validator("models")
     @classmethod
@@ -100,44 +92,44 @@ class ModelOptions(Options):
 class BacktestOptions(Options):
     """Where the origins lie, and what is done again at each."""
 
-    origins: int | None = Field(
-        default=None,
+    origins: int | None = setting(
+        None,
+        "Backtest origins",
+        "Origins of the backtest; 0 skips it. The default is 12 to 24, by length.",
         ge=0,
         le=10_000,
-        title="Backtest origins",
-        description="Origins of the backtest; 0 skips it. The default is 12 to 24, by length.",
     )
-    step: int | None = Field(
-        default=None,
+    step: int | None = setting(
+        None,
+        "Step",
+        "Periods between origins. The default is 1, or more to span a long horizon.",
         ge=1,
-        title="Step",
-        description="Periods between origins. The default is 1, or more to span a long horizon.",
     )
-    refit: int = Field(
-        default=4,
+    refit: int = setting(
+        4,
+        "Refit interval",
+        "Origins between re-estimations; in between, models are only updated.",
         ge=1,
-        title="Refit interval",
-        description="Origins between re-estimations; in between, models are only updated.",
     )
-    reidentify: int = Field(
-        default=12,
+    reidentify: int = setting(
+        12,
+        "Re-identification interval",
+        "Origins between new searches for each model's specification.",
         ge=1,
-        title="Re-identification interval",
-        description="Origins between new searches for each model's specification.",
     )
-    window: int | None = Field(
-        default=None,
+    window: int | None = setting(
+        None,
+        "Sliding window",
+        "Periods that each fit sees. The default window expands from the start.",
         ge=3,
-        title="Sliding window",
-        description="Periods that each fit sees. The default window expands from the start.",
     )
 
 
 class LossOptions(Options):
     """How errors are weighed."""
 
-    loss: Literal["squared", "absolute"] = Field(
-        default="squared", title="Loss", description="The loss that comparisons use."
+    loss: Literal["squared", "absolute"] = setting(
+        "squared", "Loss", "The loss that comparisons use."
     )
 
 

@@ -5,85 +5,59 @@ import datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from ..calendar import frequency_name, parse_period, spacing_of
 from ..errors import UserError
-from .base import Names, Options
+from .base import Names, Options, setting
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 DATE_FORMATS = ("excel", "unix", "decimal-year", "count")
 
 
 class ReadOptions(Options):
-    regressors: Names = Field(
-        default=(), title="Regressors", description="Columns that explain y, separated by commas."
+    regressors: Names = setting((), "Regressors", "Columns that explain y, separated by commas.")
+    as_of: str | None = setting(
+        None, "As of", "Leave out all data dated after this period, such as 2020-03 or 2020-03-31."
     )
-    as_of: str | None = Field(
-        default=None,
-        title="As of",
-        description="Leave out all data dated after this period, such as 2020-03 or 2020-03-31.",
-    )
-    frequency: str | None = Field(
-        default=None,
-        title="Frequency",
-        description="yearly, quarterly, monthly, weekly, daily, business-daily, hourly, "
+    frequency: str | None = setting(
+        None,
+        "Frequency",
+        "yearly, quarterly, monthly, weekly, daily, business-daily, hourly, "
         "or a multiple such as 15-minute.",
     )
-    aggregate: Literal["sum", "mean"] | None = Field(
-        default=None, title="Aggregate", description="Combine the rows that fall in one period."
+    aggregate: Literal["sum", "mean"] | None = setting(
+        None, "Aggregate", "Combine the rows that fall in one period."
     )
-    date_column: Names = Field(
-        default=(),
-        title="Date column",
-        description="Its name or number; several if the date is split; `none` for no dates.",
+    date_column: Names = setting(
+        (), "Date column", "Its name or number; several if the date is split; `none` for no dates."
     )
-    id_columns: Names = Field(
-        default=(),
-        title="Id columns",
-        description="The columns that name a series; `none` for none.",
+    id_columns: Names = setting(
+        (), "Id columns", "The columns that name a series; `none` for none."
     )
-    value_columns: Names = Field(
-        default=(), title="Value columns", description="The columns to forecast."
+    value_columns: Names = setting((), "Value columns", "The columns to forecast.")
+    layout: Literal["down", "across"] | None = setting(
+        None, "Layout", "Whether the periods run down a column or across the header."
     )
-    layout: Literal["down", "across"] | None = Field(
-        default=None,
-        title="Layout",
-        description="Whether the periods run down a column or across the header.",
+    sheet: Names = setting((), "Sheet", "The workbook's sheets to read, by name or number.")
+    header_row: int | None = setting(
+        None, "Header row", "The header's line; 0 for no header.", ge=0
     )
-    sheet: Names = Field(
-        default=(), title="Sheet", description="The workbook's sheets to read, by name or number."
+    last_row: int | None = setting(None, "Last row", "The last line of the table.", ge=1)
+    encoding: str | None = setting(None, "Encoding", "Such as utf-8, utf-16 or cp1252.")
+    separator: str | None = setting(None, "Separator", "One character, `tab` or `space`.")
+    decimal: Literal["point", "comma"] | None = setting(
+        None, "Decimal mark", "The decimal mark of numbers."
     )
-    header_row: int | None = Field(
-        default=None, ge=0, title="Header row", description="The header's line; 0 for no header."
+    missing: Names = setting((), "Missing marks", "More marks of a missing value: -999.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
+        None, "Date order", "The order of day, month and year."
     )
-    last_row: int | None = Field(
-        default=None, ge=1, title="Last row", description="The last line of the table."
+    date_format: str | None = setting(
+        None, "Date format", f"A pattern such as %d/%m/%Y, or one of {', '.join(DATE_FORMATS)}."
     )
-    encoding: str | None = Field(
-        default=None, title="Encoding", description="Such as utf-8, utf-16 or cp1252."
-    )
-    separator: str | None = Field(
-        default=None, title="Separator", description="One character, `tab` or `space`."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        default=None, title="Decimal mark", description="The decimal mark of numbers."
-    )
-    missing: Names = Field(
-        default=(), title="Missing marks", description="More marks of a missing value: -999."
-    )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        default=None, title="Date order", description="The order of day, month and year."
-    )
-    date_format: str | None = Field(
-        default=None,
-        title="Date format",
-        description=f"A pattern such as %d/%m/%Y, or one of {', '.join(DATE_FORMATS)}.",
-    )
-    data_timezone: str | None = Field(
-        default=None,
-        title="Time zone of the data",
-        description="The clock that the times follow, such as Europe/Lisbon.",
+    data_timezone: str | None = setting(
+        None, "Time zone of the data", "The clock that the times follow, such as Europe/Lisbon."
     )
 
     @field_validator("as_of", mode="before")

@@ -2,13 +2,9 @@
 
 from typing import Literal
 
-from pydantic import Field
-
-from .base import Options
+from .base import Options, setting
 
 
 class ReportOptions(Options):
-    language: Literal["en", "pt"] = Field(
-        default="en", title="Language", description="The report's language."
-    )
-    title: str | None = Field(default=None, title="Title", description="The report's title.")
+    language: Literal["en", "pt"] = setting("en", "Language", "The report's language.")
+    title: str | None = setting(None, "Title", "The report's title.")

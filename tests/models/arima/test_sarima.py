@@ -7,7 +7,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from prever.models.arima.overfitting import overfit
 from prever.models.arima_spec import parse_arima
-from prever.models.interface import ModelError, Sample, criterion_weights
+from prever.models.criteria import criterion_weights
+from prever.models.interface import ModelError, Sample
 
 AIRLINE = "ARIMA(0,1,1)(0,1,1)[12]"
 

@@ -1,24 +1,11 @@
-"""Choosing among fitted specifications, and what least squares fits have in common."""
+"""What least squares fits have in common."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from ..interface import Array, Candidate, Criterion, Likelihood, criterion_weights
-
-
-def ranked_candidates(
-    tried: Sequence[tuple[str, Likelihood]], criterion: Criterion
-) -> tuple[int, tuple[Candidate, ...]]:
-    """The index of the best, the first among equals, and all of them as candidates."""
-    values = np.array([likelihood.criterion(criterion) for _, likelihood in tried])
-    best = int(np.argmin(np.where(np.isnan(values), np.inf, values)))
-    weights = criterion_weights(values) if np.isfinite(values[best]) else np.eye(len(tried))[best]
-    return best, tuple(
-        Candidate(spec, likelihood, float(weights[index]), index == best)
-        for index, (spec, likelihood) in enumerate(tried)
-    )
+from ..criteria import Likelihood
+from ..interface import Array
 
 
 def least_squares_likelihood(squares: float, n: int, coefficients: int, unit: float) -> Likelihood:
