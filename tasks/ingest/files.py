@@ -71,6 +71,7 @@ def read_file(path: Path, options: ReadOptions, notes: Notes) -> list[Table]:
     notes.guess(
         "encoding", decoded.encoding + doubt, "--encoding", "info" if western else "warning"
     )
+    notes.pin(encoding=None if western else decoded.encoding)  # a pin would garble later UTF-8
     if re.match(r'\[\s*[{\["]|\{\s*"', start):
         raise UserError("This is JSON. Save its table as CSV, xlsx or Parquet.")
     if re.match(r"<(!doctype|\?xml|html|table|head|meta|body|div|style)", start):
@@ -137,8 +138,10 @@ def _read_workbook(book: Workbook, options: ReadOptions, notes: Notes) -> list[T
     passed_over = f", not {name_list(others)}" if others else ""
     severity = "warning" if rivals and not asked else "info"
     notes.guess("sheet", name_list(chosen) + passed_over, "--sheet", severity)
+    notes.pin(sheet=chosen)
     for name in chosen:
         notes.findings += found[name][1].findings
+        notes.pins += found[name][1].pins
     if len(chosen) == 1:
         return found[chosen[0]][0]
     return [

@@ -23,6 +23,13 @@ class Notes:
     findings: list[Finding] = field(default_factory=list)
     settled: dict[str, str] = field(default_factory=dict)
     """Options that this table's own cells prove, for the ambiguous files beside it."""
+    pins: list[tuple[str, str | tuple[str, ...]]] = field(default_factory=list)
+
+    def pin(self, **options: str | Sequence[str] | None) -> None:
+        """The options that would spell out what was just guessed."""
+        for name, value in options.items():
+            if value:
+                self.pins.append((name, value if isinstance(value, str) else tuple(value)))
 
     def guess(self, check: str, value: str, option: str, severity: Severity = "info") -> None:
         message = f"{check.replace('_', ' ').capitalize()}: {value} ({option})."

@@ -41,10 +41,7 @@ class Panel:
             "dated": self.dated,
             "keys": self.keys,
         }
-        # Written last and atomically, so that a folder that has it is whole.
-        unfinished = folder / "panel.json.tmp"
-        unfinished.write_text(json.dumps(about, default=str), encoding="utf-8")
-        unfinished.replace(folder / "panel.json")
+        (folder / "panel.json").write_text(json.dumps(about, default=str), encoding="utf-8")
 
     @classmethod
     def load(cls, folder: Path) -> Panel:

@@ -20,9 +20,11 @@ from .panel import Panel
 Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 
 
-def read_panel(source: Source, options: ReadOptions | None = None) -> Panel:
+def read_panel(
+    source: Source, options: ReadOptions | None = None, notes: Notes | None = None
+) -> Panel:
     """Read files, folders or a frame. Raises UserError if no series is usable."""
-    options, notes = options or ReadOptions(), Notes()
+    options, notes = options or ReadOptions(), notes or Notes()
     if isinstance(source, pd.Series):
         source = source.to_frame("y" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
@@ -63,6 +65,7 @@ def _read_files(files: list[Path], options: ReadOptions, notes: Notes) -> list[T
             about_lines = finding.check == "skipped" or finding.severity != "info"
             message = own.format(finding.message) if about_lines else finding.message
             notes.findings.append(replace(finding, message=message))
+        notes.pins += result[1].pins
         for table in result[0]:
             name = table.label if len(files) == 1 else f"{label} {table.label}".strip()
             tables.append(replace(table, label=name))

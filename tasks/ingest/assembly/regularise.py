@@ -265,6 +265,7 @@ class _Builder:
         counts = Counter(frequencies.values())
         summary = ", ".join(f"{word} ({count:,})" for word, count in counts.most_common())
         self.notes.guess("frequency", summary if len(counts) > 1 else min(counts), "--frequency")
+        self.notes.pin(frequency=min(counts) if len(counts) == 1 and self.dated else None)
         found = sorted(found, key=lambda series: names[series.number])
         observations = self._frame([(s.number, s.ds[: len(s.y)]) for s in found])
         observations["y"] = np.concatenate([series.y for series in found])

@@ -47,6 +47,7 @@ def split_text(text: str, separator: str | None, notes: Notes) -> Grid:
     if separator == _ONE_COLUMN and (inner := _unwrapped(text)):
         text, separator = inner, _find_separator(inner)
     notes.guess("separator", _NAMES.get(separator, repr(separator)), "--separator")
+    notes.pin(separator=separator if separator in ",;|\t" else None)
     if separator in (" ", _ALIGNED) and (tabbed := tabs_for_alignment(text)):
         text, separator = tabbed, "\t"
     return _split_large(text, separator) or _split(text, separator)

@@ -90,6 +90,7 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
         )
     severity = "warning" if dates.repaired else "info"
     notes.guess("dates", dates.style, "--date-order, --date-format", severity)
+    notes.pin(layout="across", id_columns=[names[c] for c in keys], date_order=dates.order)
     if dates.order:
         notes.settled["date_order"] = dates.order
     valid = dates.valid

@@ -46,6 +46,7 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     notes.guess(
         "dates", f"{where}, {dates.style}", overrides, "warning" if dates.repaired else "info"
     )
+    notes.pin(layout="down", date_column=[names[c] for c in axis.columns], date_order=dates.order)
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     titles = section_titles(grid, rows, header.rows, [*keys, dates.at], options)
     records = melt(columns, roles, [*titles, *keys], dates, options, notes)
@@ -77,6 +78,11 @@ def melt(
     else:
         layout = f"a column for each series: {name_list(measures)}"
     notes.guess("layout", layout, "--layout, --id-columns, --value-columns")
+    # Where each series has a column, a new column is a new series.
+    notes.pin(
+        id_columns=[names[c] for c in roles.keys] or ["none"],
+        value_columns=measures if keys or count == 1 else None,
+    )
     if body.separator == " " and count > 1 and not body.filled[:, roles.values].all():
         short = body.lines[~body.filled[:, roles.values].all(axis=1)]
         raise UserError(

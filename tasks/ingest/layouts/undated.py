@@ -38,6 +38,7 @@ def read_undated(grid: Grid, options: ReadOptions, notes: Notes) -> Records:
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
     dates = counted_dates(_count_within(keys, body.height))
     notes.guess("dates", "none, so the rows count 1, 2, 3", "--date-column, --season")
+    notes.pin(date_column=["none"])
     return melt(columns, roles, keys, dates, options, notes)
 
 

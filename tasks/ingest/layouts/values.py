@@ -35,6 +35,8 @@ def read_values(
     if not undecided.any() or proven or options.decimal:
         marks = sorted({"comma" if comma else "point" for comma in use_comma})
         notes.guess("decimal_mark", " or, by column, ".join(marks), "--decimal")
+    if use_comma.all() == use_comma.any() and (proven or undecided.any()):
+        notes.pin(decimal="comma" if use_comma.any() else "point")
     _note_marks(grid, codes, notes)
     values = cells.point[codes]
     if use_comma.any():
