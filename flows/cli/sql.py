@@ -27,6 +27,7 @@ def sql(query: str, *, flags: TableFlags = NO_FLAGS, settings: FolderOptions) ->
     """
     import duckdb
 
+    from ...tasks.sources.read_only import run_on_duckdb
     from ...tasks.store import Store
 
     store = Store(settings.store)
@@ -35,9 +36,7 @@ def sql(query: str, *, flags: TableFlags = NO_FLAGS, settings: FolderOptions) ->
         say("Warning: SQL ignores case, so D means d. The seasonal one is seasonal_d.", "yellow")
     try:
         with store.connect(flags.job, [chosen.run_id] if flags.run else None) as connection:
-            if not connection.extract_statements(query):
-                raise UserError("The query is empty. Try 'SELECT * FROM forecasts'.")
-            cursor = connection.execute(query)
+            cursor = run_on_duckdb(connection, query)
             names = [column[0] for column in cursor.description or []]
             first = cursor.fetchmany(_PIECE)
             with_times = any(map(is_time_of_day, itertools.chain.from_iterable(first)))

@@ -13,6 +13,7 @@ from ..errors import UserError
 
 PLACEHOLDER = re.compile(r"\$\{(secret:)?([\w-]+)\}")
 
+_PORTS = {"http": ":80", "https": ":443"}
 _MASKED = "${secret--"
 _URL = re.compile(r"[A-Za-z][\w+.-]+://")
 # Up to the last @ before the path, or else the last of all: people leave / and @ unescaped.
@@ -33,17 +34,30 @@ def redact(text: str) -> str:
     return _replace_literals(text, lambda _: "***")
 
 
-def move_to_environment(text: str) -> str:
+def move_to_environment(text: str, prefix: str = "PREVER_CREDENTIAL") -> str:
     """Move written-out credentials to this process's environment; Prefect stores parameters."""
     moved: list[str] = []
 
     def move(value: str) -> str:
         moved.append(value)
-        name = f"PREVER_CREDENTIAL_{len(moved)}"
+        name = f"{prefix}_{len(moved)}"
         os.environ[name] = unquote(value)
         return f"${{{name}}}"
 
     return _replace_literals(text, move)
+
+
+def origin(address: str) -> str:
+    """Who gets what is sent to an address. A placeholder counts as text."""
+    scheme, separator, rest = address.partition("://") if is_url(address) else ("", "", address)
+    authority = re.split(r"[/?#]", rest)[0]
+    if not separator:
+        return authority
+    scheme, host = scheme.lower(), authority.rpartition("@")[2].lower()
+    if scheme in _PORTS:
+        return f"{scheme}://{host.removesuffix(_PORTS[scheme])}"
+    # Elsewhere a parameter can name the host.
+    return f"{scheme}://{host}?{rest.partition('?')[2]}"
 
 
 def _replace_literals(text: str, replacement: Callable[[str], str]) -> str:

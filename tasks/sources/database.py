@@ -1,4 +1,4 @@
-"""Reading the input with a SQL query. Nothing is ever committed."""
+"""Reading the input with a SQL query. It only reads, and nothing is ever committed."""
 
 import contextlib
 import re
@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import UserError
 from .credentials import Credentials
+from .read_only import reading_statements, run_on_duckdb
 from .retrying import Transient
 
 # SQLSTATE classes: connection, deadlock, exhausted resources, and a server going down or up.
@@ -29,9 +30,11 @@ def query_duckdb(path: Path, query: str, timeout: float) -> pd.DataFrame:
 
     try:
         with duckdb.connect(path, read_only=True) as connection:
-            return _within(timeout, lambda: connection.execute(query).df(), connection.interrupt)
+            return _within(
+                timeout, lambda: run_on_duckdb(connection, query).df(), connection.interrupt
+            )
     except duckdb.Error as error:
-        reason = _first_line(error)
+        reason = first_line(error)
         if isinstance(error, duckdb.IOException) and _TRANSIENT_WORDS.search(reason):
             raise Transient(reason) from None
         raise UserError(f"The query on {path} failed: {reason}. Check --query.") from None
@@ -41,26 +44,21 @@ def query_url(
     url: str, shown: str, query: str, timeout: float, credentials: Credentials
 ) -> pd.DataFrame:
     """One attempt. `shown` is the address as it may appear in messages."""
-    try:
-        import sqlalchemy
-        from sqlalchemy.exc import SQLAlchemyError
-    except ImportError:
-        raise UserError(
-            "Reading a database URL needs SQLAlchemy and a driver. Install the extra `prever[sql]`."
-        ) from None
+    import sqlalchemy
+    from sqlalchemy.exc import SQLAlchemyError
+
     drivers: list[object] = []
 
     def read() -> pd.DataFrame:
-        address = sqlalchemy.make_url(re.sub(r"^postgres://", "postgresql://", url))
+        address = sqlalchemy.make_url(sqlalchemy_url(url))
         _check_sqlite_file(address.get_backend_name(), address.database)
         engine = sqlalchemy.create_engine(address, poolclass=sqlalchemy.NullPool)
+        statements = reading_statements(query, engine.dialect.name)
         with engine.connect() as connection:
             drivers.append(connection.connection.driver_connection)
-            forbid_writing = _READ_ONLY.get(engine.dialect.name)
-            if forbid_writing:
-                connection.exec_driver_sql(forbid_writing)
             # Sent as typed: a colon or a per cent sign in it is not a parameter.
-            rows = connection.execution_options(no_parameters=True).exec_driver_sql(query)
+            send = connection.execution_options(no_parameters=True).exec_driver_sql
+            *_, rows = map(send, (*_READ_ONLY.get(engine.dialect.name, ()), *statements))
             records = [tuple(row) for row in rows]
             return pd.DataFrame.from_records(records, columns=list(rows.keys()), coerce_float=True)
 
@@ -77,8 +75,8 @@ def query_url(
         ) from None
     except (SQLAlchemyError, ValueError) as error:
         cause = getattr(error, "orig", None) or error
-        reason = credentials.scrub(_first_line(cause))
-        if _is_transient(cause):
+        reason = credentials.scrub(first_line(cause))
+        if is_transient(cause):
             raise Transient(reason) from None
         raise UserError(
             f"The query on {shown} failed: {reason}. Check the URL, the credentials and --query."
@@ -86,10 +84,16 @@ def query_url(
 
 
 _READ_ONLY = {
-    "postgresql": "SET TRANSACTION READ ONLY",
-    "mysql": "SET SESSION TRANSACTION READ ONLY",
-    "sqlite": "PRAGMA query_only = true",
+    # The server must read quotes as we did, and after a first query the mode cannot change.
+    "postgresql": ("SET TRANSACTION READ ONLY", "SET standard_conforming_strings = on", "SELECT 1"),
+    "mysql": ("SET SESSION TRANSACTION READ ONLY",),
+    "mariadb": ("SET SESSION TRANSACTION READ ONLY",),
+    "sqlite": ("PRAGMA query_only = true",),
 }
+
+
+def sqlalchemy_url(url: str) -> str:
+    return re.sub(r"^postgres://", "postgresql://", url)
 
 
 def _check_sqlite_file(backend: str, database: str | None) -> None:
@@ -98,7 +102,7 @@ def _check_sqlite_file(backend: str, database: str | None) -> None:
         raise UserError(f"There is no SQLite file {database}. Check the path in the URL.")
 
 
-def _is_transient(error: BaseException) -> bool:
+def is_transient(error: BaseException) -> bool:
     if state := getattr(error, "sqlstate", None) or getattr(error, "pgcode", None):
         return str(state).startswith(_TRANSIENT_STATES)
     operational = type(error).__name__ in (
@@ -134,5 +138,5 @@ def _within(
             thread.join(1)
 
 
-def _first_line(error: BaseException) -> str:
+def first_line(error: BaseException) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")

@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import UserError
+from ..errors import NoInput, UserError
 from ..settings import ReadOptions, Settings, SourceOptions
 from .credentials import PLACEHOLDER, Credentials, is_url, redact
 from .retrying import with_retries
@@ -35,10 +35,15 @@ def with_absolute_paths(settings: Settings) -> Settings:
     return settings.model_copy(
         update={
             "input": settings.input and resolve_input(settings.input),
+            "deliver": tuple(map(_absolute_target, settings.deliver)),
             "store": settings.store.expanduser().absolute(),
             "reports": settings.reports.expanduser().absolute(),
         }
     )
+
+
+def _absolute_target(target: str) -> str:
+    return str(Path(target).expanduser().absolute()) if _is_local(target) else target
 
 
 def check_source(settings: SourceOptions) -> str:
@@ -72,13 +77,14 @@ def read_source(settings: SourceOptions, reading: ReadOptions, store: Path, scra
     try:
         return read_panel(fetched, reading)
     except UserError as error:
-        if isinstance(fetched, Path) and fetched.parent == scratch and not _is_local(source):
+        if isinstance(fetched, Path) and fetched.is_relative_to(scratch) and not _is_local(source):
             raise UserError(str(error).replace(str(fetched), redact(source))) from None
         raise
 
 
 def _fetch(source: str, settings: SourceOptions, scratch: Path) -> Path | list[Path] | pd.DataFrame:
     from .database import query_duckdb, query_url
+    from .storage import copy_from_storage, is_storage_url
 
     credentials, shown = Credentials(), redact(source)
     address = source if _is_local(source) else credentials.fill_url(source)
@@ -92,14 +98,17 @@ def _fetch(source: str, settings: SourceOptions, scratch: Path) -> Path | list[P
         return with_retries(
             lambda: download(address, shown, scratch, timeout, header, credentials), shown
         )
-    if is_url(address):
+    if is_url(address) and not is_storage_url(address):
         if not query:
             raise UserError(
-                f"{shown} is not an HTTP(S) URL. If it is a database, say what to read with "
-                "--query 'SELECT ...'."
+                f"{shown} is not an HTTP(S) or a storage URL. If it is a database, say what to "
+                "read with --query 'SELECT ...'."
             )
         return with_retries(lambda: query_url(address, shown, query, timeout, credentials), shown)
-    files = _files(source if _is_local(source) else credentials.fill(source), shown)
+    if is_url(address):
+        files = with_retries(lambda: copy_from_storage(address, shown, scratch, credentials), shown)
+    else:
+        files = _files(source if _is_local(source) else credentials.fill(source), shown)
     if len(files) == 1 and _is_duckdb(files[0]):
         if not query:
             raise UserError(f"{shown} is a database. Say what to read with --query 'SELECT ...'.")
@@ -122,12 +131,12 @@ def _files(source: str, shown: str | None = None) -> list[Path]:
     if os.path.exists(source):
         return [Path(source)]
     if not _is_pattern(source):
-        raise UserError(f"There is no file {shown or source}. Check the path.")
+        raise NoInput(f"There is no file {shown or source}. Check the path.")
     matches = map(Path, sorted(glob.glob(source, recursive=True)))
     # Excel keeps a ~$ file beside each open workbook.
     files = [path for path in matches if path.is_file() and not path.name.startswith("~$")]
     if not files:
-        raise UserError(f"No file matches {shown or source}. Check the pattern.")
+        raise NoInput(f"No file matches {shown or source}. Check the pattern.")
     return files
 
 

@@ -23,7 +23,7 @@ class Transient(Exception):
         self.pause = pause
 
 
-def with_retries(attempt: Callable[[], Result], source: str) -> Result:
+def with_retries(attempt: Callable[[], Result], source: str, verb: str = "read") -> Result:
     pauses = iter(PAUSES)
     while True:
         try:
@@ -32,9 +32,10 @@ def with_retries(attempt: Callable[[], Result], source: str) -> Result:
             pause = next(pauses, None)
             if pause is None:
                 raise RunFailed(
-                    f"Could not read {source} in {len(PAUSES) + 1} attempts: {fault}. Check the "
-                    "address and that the server is up, or allow more time with --timeout."
+                    f"Could not {verb} {source} in {len(PAUSES) + 1} attempts: {fault}. Check the "
+                    "address and that the server is up, or allow more time with --timeout.",
+                    pause=fault.pause,
                 ) from None
             pause = min(max(pause, fault.pause), _LONGEST_PAUSE)
-            log.warning("Could not read %s: %s. Trying again in %g s.", source, fault, pause)
+            log.warning("Could not %s %s: %s. Trying again in %g s.", verb, source, fault, pause)
         time.sleep(pause)
