@@ -9,14 +9,12 @@ name: prever
 
 # A worker runs each flow in a temporary folder, so paths are made absolute at deployment.
 build:
-  - prefect.deployments.steps.run_shell_script:
+  - prever.flows.service.deploying.project_folder:
       id: project
-      script: pwd
-      stream_output: false
 
 pull:
   - prefect.deployments.steps.set_working_directory:
-      directory: "{{ project.stdout }}"
+      directory: "{{ project.folder }}"
 
 definitions:
   deployment: &deployment
@@ -25,9 +23,9 @@ definitions:
     work_pool:
       name: prever
   parameters: &parameters
-    input: "{{ project.stdout }}/data/us_employment.csv"
-    store: "{{ project.stdout }}/data/store"
-    reports: "{{ project.stdout }}/reports"
+    input: "{{ project.folder }}/data/us_employment.csv"
+    store: "{{ project.folder }}/data/store"
+    reports: "{{ project.folder }}/reports"
 
 deployments:
   - <<: *deployment

@@ -5,9 +5,11 @@ from __future__ import annotations
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
+from ..tasks.delivery.notifying import telling_of_failure
+from ..tasks.errors import NoInput
 from ..tasks.settings import ModelOptions, Settings
 from ..tasks.sources import check_source, with_absolute_paths
-from ..tasks.sources.credentials import move_to_environment
+from ..tasks.sources.guarding import with_placeholders
 from .service.server import Server, check_api, configured_api, quieten_prefect
 
 if TYPE_CHECKING:
@@ -16,13 +18,22 @@ if TYPE_CHECKING:
 
 
 def launch(settings: Settings, display: Display) -> PublishedRun:
-    source = check_source(settings)
+    with telling_of_failure(settings.notify, settings.job):
+        return _launch(settings, display)
+
+
+def _launch(settings: Settings, display: Display) -> PublishedRun:
+    try:
+        check_source(settings)
+    except NoInput:
+        if not (settings.scheduled and settings.wait_for_data):
+            raise
     if settings.direct:
         from .engines.choosing import direct_engine
-        from .engines.running import run_chain
         from .pipeline import pipeline
+        from .unattended import see_through
 
-        return run_chain(pipeline, None, settings, direct_engine(settings, display))
+        return see_through(pipeline, settings, lambda: direct_engine(settings, display))
     quieten_prefect(console=False)
     display.show("start Prefect", None)
     with ExitStack() as stack:
@@ -41,6 +52,6 @@ def launch(settings: Settings, display: Display) -> PublishedRun:
         else:
             check_api()
         stack.callback(terminal.reset, terminal.set(display))
-        storable = settings.model_copy(update={"input": move_to_environment(source)})
+        storable = with_placeholders(settings)
         state: Any = forecast(**to_form(with_absolute_paths(storable)), return_state=True)
         return state.result()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,12 +26,13 @@ def run(
     """
     import pandas as pd
 
+    from ..tasks.delivery.notifying import telling_of_failure
     from ..tasks.errors import UserError
     from ..tasks.settings.loading import load_settings
     from ..tasks.store import Store
     from .engines.choosing import direct_engine
-    from .engines.running import run_chain
     from .pipeline import pipeline
+    from .unattended import see_through
 
     if isinstance(data, pd.Series):
         data = data.to_frame("y" if data.name is None else data.name)
@@ -43,6 +45,7 @@ def run(
         store = chosen.store if "store" in given else Path(temporary)
         source = str(data) if frame is None else None
         chosen = chosen.model_copy(update={"input": source, "store": store})
-        engine = direct_engine(chosen)
-        manifest = run_chain(pipeline, frame, chosen, engine, "reports" in given).manifest
+        engine, report = partial(direct_engine, chosen), "reports" in given
+        with telling_of_failure(chosen.notify, chosen.job):
+            manifest = see_through(pipeline, chosen, engine, frame=frame, report=report).manifest
         return {name: Store(store).table(name, manifest.run_id) for name in manifest.tables}

@@ -7,6 +7,7 @@ from ..tasks.stages.backtest import backtest
 from ..tasks.stages.clean import clean
 from ..tasks.stages.combine import combine
 from ..tasks.stages.compare import compare
+from ..tasks.stages.deliver import deliver
 from ..tasks.stages.fit import fit
 from ..tasks.stages.identify import identify
 from ..tasks.stages.ingest import ingest
@@ -32,4 +33,5 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
 
     batches = monitor(batches)
     published = publish(batches)
-    return report(published)
+    published = report(published)
+    return deliver(published)

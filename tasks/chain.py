@@ -34,6 +34,7 @@ class Stage(Generic[Taken, Made]):
         self, function: Callable[..., Any], scope: Literal["batch", "panel", "run"], reused: bool
     ) -> None:
         self.function, self.scope, self.reused = function, scope, reused
+        self.asked_for_by: str | None = None
         self.name, self.__module__ = function.__name__, function.__module__
         hints = get_type_hints(function)
         hints.pop("return", None)
@@ -83,3 +84,13 @@ def fresh_panel_stage(
 def run_stage(function: Callable[Concatenate[Taken, ...], Made]) -> Stage[Taken, Made]:
     """Comes before the batches exist or after they are finished, and so has no checkpoint."""
     return Stage(function, "run", reused=False)
+
+
+def only_with(setting: str) -> Callable[[Stage[Taken, Taken]], Stage[Taken, Taken]]:
+    """Leaves a stage out of the runs in which that setting is empty."""
+
+    def mark(stage: Stage[Taken, Taken]) -> Stage[Taken, Taken]:
+        stage.asked_for_by = setting
+        return stage
+
+    return mark

@@ -1,6 +1,5 @@
 """Tables on disk while a run is in progress: `<folder>/<table>.<part>.parquet`."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ def arrow_schema(table: str, dated: bool) -> pa.Schema:
 
 
 def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated: bool) -> None:
-    """Check `frame` against its contract and write it atomically; an empty one writes nothing.
+    """Check `frame` against its contract and write it; an empty one writes nothing.
 
     `part` names the writer, because several stages add rows to one table.
     """
@@ -29,12 +28,10 @@ def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated:
     schema = arrow_schema(table, dated)
     arrays = [pa.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
     path = folder / f"{table}.{part}.parquet"
-    unfinished = folder / f".{path.name}.{os.getpid()}.tmp"
     # Measured values seldom repeat, and trying a dictionary on them doubles the time.
     repetitive: Any = [field.name for field in schema if field.type != pa.float64()]
     content = pa.table(arrays, schema=schema)
-    pq.write_table(content, unfinished, compression="zstd", use_dictionary=repetitive)
-    unfinished.replace(path)
+    pq.write_table(content, path, compression="zstd", use_dictionary=repetitive)
 
 
 def table_parts(folder: Path, table: str) -> list[Path]:

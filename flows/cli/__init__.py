@@ -9,7 +9,7 @@ from importlib import metadata
 
 from cyclopts import App, CycloptsError, UnusedCliTokensError
 
-from ...tasks.errors import RunFailed, UserError
+from ...tasks.errors import DISK_FULL, RunFailed, UserError
 from ..engines.environment import limit_threads
 from .terminal import TerminalHandler, say
 
@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": "Forecast the bundled example, end to end.",
     "run": "Forecast the series in a file, URL or database, and write the report.",
     "check": "Show how a file is read.",
+    "init": "Write a config file for an input, with the guesses pinned.",
     "fit": "Fit one model to one series.",
     "compare": "Compare forecasts that you already have.",
     "models": "List the models.",
@@ -24,6 +25,7 @@ COMMANDS = {
     "export": "Print a table of a run as CSV.",
     "sql": "Query the store.",
     "report": "Rebuild the report of a stored run.",
+    "deliver": "Deliver a stored run's forecasts.",
     "repeat": "Run again from a stored run's observations and settings.",
     "prune": "Remove old runs, after showing which.",
     "serve": "Serve the Prefect UI, the deployments and the monthly schedule.",
@@ -71,6 +73,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Python would complain again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        if error.errno not in DISK_FULL:
+            raise
+        say("Error: The disk is full. Free some space.", "red")
+        return 1
     except KeyboardInterrupt:
         say("Interrupted.")
         return 128 + signal.SIGINT

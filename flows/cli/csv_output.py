@@ -13,6 +13,7 @@ from typing import Any, TextIO
 from cyclopts import Parameter
 
 from ...tasks.errors import UserError
+from ...tasks.store.durable import rename
 from .terminal import printable, say
 
 _OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".gz", ".zip")
@@ -69,7 +70,7 @@ def opened(output: Path | None, spreadsheet: bool) -> Iterator[TextIO]:
         with unfinished.open("w", encoding=encoding, newline="") as file:
             yield file
         if not special:
-            unfinished.replace(output)
+            rename(unfinished, output)
     except OSError as error:
         raise UserError(f"Cannot write {output}: {error.strerror}. Check --output.") from None
     finally:

@@ -9,16 +9,18 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 from cyclopts import Group, Parameter
 from pydantic.fields import FieldInfo
 
-from ...tasks.settings import ForecastOptions, ReadOptions, ReportOptions
+from ...tasks.settings import DeliveryOptions, ForecastOptions, ReadOptions, ReportOptions
 from ...tasks.settings.base import Options
 from ...tasks.settings.loading import load_settings
 
 Result = TypeVar("Result")
 
+_REPEATED = ("deliver", "notify")
 _GROUPS = {
     ForecastOptions: Group("Forecasting", sort_key=2),
     ReadOptions: Group("Reading the input (each is guessed unless given)", sort_key=3),
     ReportOptions: Group("Report", sort_key=4),
+    DeliveryOptions: Group("Getting the results to people", sort_key=5),
 }
 
 
@@ -80,5 +82,8 @@ def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
         negative = None if field.default else ()
         switch = Parameter(help=text, group=group, negative=negative, show_default=False)
         return _keyword(name, Annotated[bool | None, switch])
+    if name in _REPEATED:
+        many = Parameter(help=text, group=group, negative=(), json_list=False, show_default=False)
+        return _keyword(name, Annotated[list[str] | None, many])
     value = Parameter(help=text, group=group, allow_leading_hyphen=name == "missing")
     return _keyword(name, Annotated[str | None, value])

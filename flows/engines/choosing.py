@@ -11,10 +11,11 @@ from .direct import Engine
 from .display import Display
 
 
-def direct_engine(settings: Settings, display: Display | None = None) -> Engine:
+@contextmanager
+def direct_engine(settings: Settings, display: Display | None = None) -> Iterator[Engine]:
     if settings.dask:
         raise UserError("A Dask cluster is reached through Prefect. Use --dask or --direct.")
-    return Engine(settings.workers, display, partial(prepare_kernels, settings.only(ModelOptions)))
+    yield Engine(settings.workers, display, partial(prepare_kernels, settings.only(ModelOptions)))
 
 
 @contextmanager

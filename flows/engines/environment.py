@@ -3,11 +3,17 @@
 import contextlib
 import hashlib
 import os
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+DEAF_TO_CTRL_C: dict[str, Any] = {"start_new_session": True}
+"""Options for starting a process that the terminal's Ctrl-C does not reach."""
+if sys.platform == "win32":
+    DEAF_TO_CTRL_C = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 _MODELS = Path(__file__).parents[2] / "models"
 
 
@@ -53,7 +59,7 @@ def drop_stale_kernels() -> None:
 
 def _private_temporary_folder() -> Path | None:
     """For an account without a home. The cache holds code, so it must be this user's alone."""
-    if os.name == "nt":
+    if sys.platform == "win32":
         return None
     folder = Path(tempfile.gettempdir()) / f"prever-kernels-{os.getuid()}"
     try:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ...tasks.batch.folders import Batch, Batches
 from ...tasks.chain import Chain, Stage
-from ...tasks.errors import RunFailed
+from ...tasks.errors import DISK_FULL, RunFailed
 from ...tasks.report.writing import check_reports_folder
 from ...tasks.settings import ForecastOptions, Settings
 from ...tasks.sources import with_absolute_paths
@@ -27,8 +27,6 @@ Taken = TypeVar("Taken")
 Made = TypeVar("Made")
 Stages = Sequence[Stage[Any, Any]]
 
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-
 
 def run_chain(
     chain: Callable[[Chain[Taken]], Chain[Made]],
@@ -36,20 +34,35 @@ def run_chain(
     settings: Settings,
     engine: Engine,
     report: bool = True,
+    request_id: str | None = None,
 ) -> Made:
-    """`first` is what the first stage takes."""
-    stages = [stage for stage in chain(Chain()).stages if report or stage.name != "report"]
+    """`first` is what the first stage takes.
+
+    A request is published once: made again, it goes on from after `publish`.
+    """
     settings = with_absolute_paths(settings)
-    Store(settings.store).runs()  # refuses a newer format before any work is done
-    if report:
-        check_reports_folder(settings.reports)
+    stages = [
+        stage
+        for stage in chain(Chain()).stages
+        if (report or stage.name != "report")
+        and (stage.asked_for_by is None or getattr(settings, stage.asked_for_by))
+    ]
+    start = Done(first)
+    for run in Store(settings.store).runs():  # refuses a newer format before any work is done
+        if request_id and run.request_id == request_id:
+            engine.notice(f"Run {run.run_id} is published already. Doing what was left.")
+            start = Done(PublishedRun(settings.store, run))
+            stages = stages[[stage.name for stage in stages].index("publish") + 1 :]
     # The forecasting settings shape the batches themselves, whichever stages follow.
     reused = [(stage.name, stage.settings(settings)) for stage in stages if stage.reused]
     recipe = repr((settings.only(ForecastOptions), reused))
     with closing(engine):
-        context = RunContext(Workspace.create(settings.store), engine, recipe)
+        with _explaining_faults(start.value):
+            if report:
+                check_reports_folder(settings.reports)
+            context = RunContext(Workspace.create(settings.store), engine, recipe, request_id)
         try:
-            return _Run(stages, settings, engine, context).finish(Done(first)).value
+            return _Run(stages, settings, engine, context).finish(start).value
         finally:
             context.workspace.release()
 
@@ -122,7 +135,7 @@ def _explaining_faults(reached: object) -> Iterator[None]:
     except WorkersDied as error:
         raise RunFailed(f"{error} {consequence}") from None
     except OSError as error:
-        if error.errno in _DISK_FULL:
+        if error.errno in DISK_FULL:
             raise RunFailed(f"The disk is full. Free some space. {consequence}") from None
         if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.EIO):
             raise RunFailed(f"A file cannot be used: {error}. {consequence}") from None

@@ -18,7 +18,7 @@ from importlib import import_module
 from typing import IO, Any, cast
 
 from ...tasks.errors import RunFailed, UserError
-from .environment import THREAD_LIMITS
+from .environment import DEAF_TO_CTRL_C, THREAD_LIMITS
 
 log = logging.getLogger("prever.workers")
 
@@ -42,7 +42,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **dict.fromkeys(THREAD_LIMITS, "1")},
-            start_new_session=True,  # Ctrl-C is for the parent to handle
+            **DEAF_TO_CTRL_C,  # it is for the parent to handle
         )
         self._requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)

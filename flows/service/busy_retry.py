@@ -15,7 +15,8 @@ Receive = Callable[[], Awaitable[Message]]
 Send = Callable[[Message], Awaitable[None]]
 App = Callable[[Message, Receive, Send], Awaitable[None]]
 
-_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
+# A minute in all, as long as SQLite itself would wait for a lock.
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, *[1.5] * 39)
 
 
 def retrying_when_busy(app: App) -> App:

@@ -9,11 +9,11 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from ...tasks.settings import ForecastOptions, ReadOptions, ServeOptions, Settings
+from ...tasks.settings import DeliveryOptions, ForecastOptions, ReadOptions, ServeOptions, Settings
 from ...tasks.settings.loading import load_settings
 
 _GUESSED = "auto"
-_FIRST = ("input", "horizon", "models", "job", "as_of", "regressors", "title", "language")
+_FIRST = ("input", "horizon", "title", "language", "as_of", "models", "regressors", "job")
 _NOT_IN_FORM = ("direct", *ServeOptions.model_fields)
 
 FIELDS = tuple(
@@ -33,7 +33,7 @@ def to_form(settings: Settings) -> dict[str, Any]:
     """The values that differ from the defaults, as flow parameters."""
     values = {name: getattr(settings, name) for name in FIELDS}
     return {
-        name: _form_value(value)
+        name: _form_value(name, value)
         for name, value in values.items()
         if value != Settings.model_fields[name].default
     }
@@ -56,7 +56,9 @@ def from_form(parameters: Mapping[str, Any]) -> Settings:
     return load_settings(None, given)
 
 
-def _form_value(value: object) -> object:
+def _form_value(name: str, value: Any) -> object:
+    if name in DeliveryOptions.model_fields and isinstance(value, tuple):
+        return "\n".join(value)
     if isinstance(value, tuple):
         return list(value) if any("," in item for item in value) else ",".join(value)
     return str(value) if isinstance(value, Path) else value
@@ -76,8 +78,9 @@ def _is_optional_choice(name: str) -> bool:
 
 
 def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
-    kind, default = _plain_type(field), _form_value(field.default)
-    extra: dict[str, Any] = {"title": field.title}
+    kind, default = _plain_type(field), _form_value(name, field.default)
+    # The form is one flat list, with no way to fold a part of it.
+    extra: dict[str, Any] = {"title": field.title if name in _FIRST else f"Advanced: {field.title}"}
     if _is_optional_choice(name):
         extra["enum"] = [_GUESSED, *get_args(kind)]
         kind, default = str, _GUESSED

@@ -14,12 +14,15 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 
 from ...tasks.errors import RunFailed, UserError
+from ...tasks.settings import Settings
 from ...tasks.sources.credentials import redact
+from ..engines.environment import DEAF_TO_CTRL_C
 from .busy_retry import retrying_when_busy
 
+PAGES = "/prever"
 _START_SECONDS = 600
 _STOP_SECONDS = 15
 _LARGEST_LOG = 5 * 2**20
@@ -62,10 +65,27 @@ def check_api() -> None:
         ) from None
 
 
+class Site(NamedTuple):
+    """What the service's own pages show, the deployment that they start, and their address."""
+
+    store: str
+    reports: str
+    deployment: str
+    address: str
+
+
+def pages_address(settings: Settings) -> str:
+    """Where people reach the pages. Behind a proxy, `reports_url` says so."""
+    if (settings.reports_url or "").endswith(f"{PAGES}/reports"):
+        return str(settings.reports_url).removesuffix("/reports")
+    host = socket.getfqdn() if settings.host in ("0.0.0.0", "::") else settings.host
+    return _address(host, settings.port) + PAGES
+
+
 class Server:
     """Starts at once; `connected` waits until it is ready. Port 0 makes a temporary server."""
 
-    def __init__(self, host: str = "127.0.0.1", port: int = 0) -> None:
+    def __init__(self, host: str = "127.0.0.1", port: int = 0, site: Site | None = None) -> None:
         from prefect.settings import get_current_settings
 
         home = get_current_settings().home
@@ -81,15 +101,15 @@ class Server:
             ) from None
         with log:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, host, str(port), str(home)],
+                [sys.executable, "-P", "-m", __name__, host, str(port), str(home), *(site or ())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
                 env={**os.environ, **_NO_ANALYTICS},
-                start_new_session=True,  # after Ctrl-C it must still record how the run ended
+                **DEAF_TO_CTRL_C,  # after Ctrl-C it must still record how the run ended
             )
-        self._ready = False
+        self._ready, self._site = False, site
         bound = self._next_line()
         if not bound.isdigit():
             self.stop()
@@ -119,6 +139,8 @@ class Server:
             )
         self._ready = True
         updates: dict[Any, str] = {settings.PREFECT_API_URL: f"{self.url}/api"}
+        if self._site:  # for the links in notifications
+            updates[settings.PREFECT_UI_URL] = self._site.address.removesuffix(PAGES) + "/v2"
         if password := settings.get_current_settings().server.api.auth_string:
             updates[settings.PREFECT_API_AUTH_STRING] = password.get_secret_value()
         # A proxy for the outside world does not know our loopback address.
@@ -166,7 +188,7 @@ def _address(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _serve(host: str, port: int, home: Path) -> None:
+def _serve(host: str, port: int, home: Path, site: Site | None) -> None:
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "w", buffering=1)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     try:
@@ -177,6 +199,7 @@ def _serve(host: str, port: int, home: Path) -> None:
         return
     reports.write(f"{listener.getsockname()[1]}\n")
     defaults = {
+        **_NO_ANALYTICS,
         # Otherwise any web page open in the user's browser could call the API.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": _address(host, listener.getsockname()[1]),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
@@ -189,17 +212,21 @@ def _serve(host: str, port: int, home: Path) -> None:
     }
     for name, value in defaults.items():
         os.environ.setdefault(name, value)
-    asyncio.run(_run_uvicorn(listener, port == 0, home, reports))
+    asyncio.run(_run_uvicorn(listener, port == 0, home, reports, site))
 
 
 async def _run_uvicorn(
-    listener: socket.socket, temporary: bool, home: Path, reports: IO[str]
+    listener: socket.socket, temporary: bool, home: Path, reports: IO[str], site: Site | None
 ) -> None:
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
 
     app = retrying_when_busy(create_app(ephemeral=temporary, final=True))
+    if site:
+        from .pages import with_pages
+
+        app = with_pages(app, PAGES, *site)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3))
 
     def follow_parent() -> None:
@@ -220,5 +247,6 @@ async def _run_uvicorn(
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]))
+    _site = Site(*sys.argv[4:]) if sys.argv[4:] else None
+    _serve(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), _site)
     os._exit(0)  # all is saved, and unloading Prefect takes another second

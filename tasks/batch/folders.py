@@ -33,9 +33,8 @@ class Folder:
     dated: bool
 
     def save(self, slot: Slot[Value], value: Value) -> None:
-        unfinished = self.folder / f".{slot.name}.tmp"
-        unfinished.write_bytes(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
-        unfinished.replace(self.folder / f"{slot.name}.pickle")
+        content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        (self.folder / f"{slot.name}.pickle").write_bytes(content)
 
     def load(self, slot: Slot[Value]) -> Value:
         return pickle.loads((self.folder / f"{slot.name}.pickle").read_bytes())

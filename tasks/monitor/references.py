@@ -4,8 +4,10 @@ a repeat on the same data, or a replay of a month long past."""
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..errors import NoInput
+from ..ingest import Panel
 from ..store import Manifest, Store
-from .inventory import COLUMNS, Inventory
+from .inventory import COLUMNS, Inventory, Reach
 
 # The search ends after this many ordinary runs on earlier data, however old the store is.
 _PATIENCE = 12
@@ -66,3 +68,16 @@ def choose_references(
         if ordinary == _PATIENCE:
             break
     return References(earlier or level, different or earlier or level, stale_since)
+
+
+def check_advanced(panel: Panel, store: Store, job: str) -> None:
+    """Raises NoInput where the monitor would call the input stale."""
+    last = next((run for run in reversed(store.runs(job)) if run.scheduled), None)
+    if last is None:
+        return
+    rows = panel.observations.drop_duplicates("unique_id", keep="last")
+    ends = zip(rows["unique_id"], rows["ds"].astype("int64"), strict=True)
+    reaches = {name: Reach(panel.frequencies[name], end) for name, end in ends}
+    before = Inventory.of(store.arrow("series", last.run_id, columns=COLUMNS))
+    if Inventory(reaches, frozenset(), panel.dated).against(before) in ("level", "behind"):
+        raise NoInput(f"The input has no new data since the scheduled run {last.run_id}.")

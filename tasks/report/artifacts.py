@@ -1,4 +1,4 @@
-"""The report in brief, for Prefect's run page, which renders Markdown."""
+"""The report in brief, for Prefect's run page, which renders Markdown, and for a notification."""
 
 import re
 
@@ -6,6 +6,7 @@ from .contents import Contents
 from .summary import Summary
 
 MOST_ALERTS = 100
+_ALERTS_TOLD = 5
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MARKUP = re.compile(
     r"[\\`*\[<~@]|\b_|_\b|&#?\w+;|://|www\.|\$.*\$|^[#>+=-]|^\d+[.)](\s|$)|#$", re.IGNORECASE
@@ -36,6 +37,15 @@ def summary_markdown(title: str, summary: Summary) -> str:
         ]
         lines += [f"## {column.title}", plain(column.verdict), "\n".join(items)]
     return "\n\n".join(filter(None, lines)) + "\n"
+
+
+def summary_text(contents: Contents, summary: Summary) -> str:
+    alerts = [
+        f"- {alert.series}: {alert.text}" if alert.series else f"- {alert.text}"
+        for alert in contents.attention.alerts[:_ALERTS_TOLD]
+    ]
+    lines = [summary.covers, *summary.sentences, *[""] * bool(alerts), *alerts]
+    return "\n".join(_CONTROL.sub(" ", line) for line in lines)
 
 
 def alert_rows(contents: Contents) -> list[dict[str, object]]:

@@ -3,17 +3,17 @@
 import hashlib
 import json
 import os
-import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
-from ..errors import UserError
+from ..errors import DISK_FULL, UserError
 from ..store import Store
-from .artifacts import alert_rows, summary_markdown
+from ..store.durable import replacing
+from .artifacts import alert_rows, summary_markdown, summary_text
 from .contents import Contents
 from .page import provenance, render_page
 from .performance import performance
@@ -25,12 +25,16 @@ from .workbook import write_workbook
 
 @dataclass(frozen=True)
 class ReportFiles:
-    """`summary` is Markdown, and `alerts` the rows of a table, for Prefect's artifacts."""
+    """`summary` is Markdown, and `alerts` the rows of a table, for Prefect's artifacts.
+
+    `text` is the summary and the top alerts without markup, for a notification.
+    """
 
     html: Path
     workbook: Path
     summary: str
     alerts: list[dict[str, object]]
+    text: str
 
 
 @contextmanager
@@ -73,7 +77,8 @@ def write_report(
         page = render_page(contents, title, summary, parts)
         with _replacing(html) as unfinished:
             unfinished.write_text(page, encoding="utf-8", newline="\n")
-        return ReportFiles(html, workbook, summary_markdown(title, summary), alert_rows(contents))
+        markdown, text = summary_markdown(title, summary), summary_text(contents, summary)
+        return ReportFiles(html, workbook, markdown, alert_rows(contents), text)
 
 
 def check_reports_folder(reports: Path) -> None:
@@ -82,6 +87,8 @@ def check_reports_folder(reports: Path) -> None:
     try:
         TemporaryFile(dir=existing).close()
     except OSError as error:
+        if error.errno in DISK_FULL:
+            raise
         raise UserError(
             f"The reports folder {reports} cannot be written ({error.strerror}). "
             "Name a folder that you can write to with --reports."
@@ -104,17 +111,14 @@ def _series_suffix(series: Sequence[str]) -> str:
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """A reader finds the old file or the new one, never a part of it."""
-    unfinished = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield unfinished
-        unfinished.replace(path)
+        with replacing(path) as unfinished:
+            yield unfinished
     except OSError as error:
+        if error.errno in DISK_FULL:
+            raise
         raise UserError(
             f"{path} cannot be written ({error.strerror}). The run is safe in the store. Close "
             "the file if it is open, or run `prever report --reports FOLDER` with another folder."
         ) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()

@@ -1,5 +1,6 @@
 """The one flat settings model behind the flags, the config file and the Prefect form."""
 
+from .delivering import DeliveryOptions
 from .forecasting import BacktestOptions, ForecastOptions, LossOptions, ModelOptions, SeriesOptions
 from .reading import ReadOptions
 from .reporting import ReportOptions
@@ -11,6 +12,7 @@ class Settings(
     ReportOptions,
     ReadOptions,
     ForecastOptions,
+    DeliveryOptions,
     EngineOptions,
     FolderOptions,
     JobOptions,
@@ -21,6 +23,7 @@ class Settings(
 
 __all__ = [
     "BacktestOptions",
+    "DeliveryOptions",
     "EngineOptions",
     "FolderOptions",
     "ForecastOptions",

@@ -1,5 +1,6 @@
 """What all groups of settings share."""
 
+import os
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -26,6 +27,23 @@ def _split_commas(value: object) -> object:
         return tuple(name.strip() for name in value.split(",") if name.strip())
     return value
 
+
+def _split_lines(value: object) -> object:
+    if isinstance(value, str):
+        return tuple(line.strip() for line in value.splitlines() if line.strip())
+    return () if value is None else value
+
+
+def _paths_as_text(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_paths_as_text(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+Addresses = Annotated[
+    tuple[str, ...], BeforeValidator(_split_lines), BeforeValidator(_paths_as_text)
+]
+"""A list, or text with one on each line, since an address may hold a comma."""
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_split_commas)]
 """A list, or one comma-separated string."""

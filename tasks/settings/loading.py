@@ -15,7 +15,7 @@ from . import Settings
 from .base import Options
 
 Model = TypeVar("Model", bound=Options)
-_PATHS = ("input", "store", "reports")
+_PATHS = ("input", "store", "reports", "deliver")
 _PLAIN_REASONS = {
     "int_parsing": "it should be a whole number",
     "int_from_float": "it should be a whole number",
@@ -70,6 +70,8 @@ def _read_config(config: Path, model: type[Options]) -> dict[str, Any]:
 
 def _beside(config: Path, value: Any) -> Any:
     """A relative path starts at the config file, wherever the command is run from."""
+    if isinstance(value, list):
+        return [_beside(config, item) for item in value]
     is_relative = isinstance(value, str) and value and not re.search(r"^~|[:${]", value)
     return str(config.parent / value) if is_relative else value
 
@@ -105,4 +107,7 @@ def _explain(problem: Mapping[str, Any], given: Mapping[str, Any], config: Path 
         return f"{reason}."
     name = str(problem["loc"][0])
     where = f"--{name.replace('_', '-')}" if name in given else f"{name} in {config}"
-    return f"Bad value {problem['input']!r} for {where}: {reason}."
+    value = (
+        "" if name in ("notify", "deliver") else f" {problem['input']!r}"
+    )  # a credential, perhaps
+    return f"Bad value{value} for {where}: {reason}."

@@ -15,7 +15,9 @@ class SourceOptions(Options):
     """Where the input comes from."""
 
     input: str | None = setting(
-        None, "Input", "A file, a glob, an HTTP(S) URL, a DuckDB file, a database URL or run:ID."
+        None,
+        "Input",
+        "A file, a glob, an HTTP(S) or storage URL, a DuckDB file, a database URL or run:ID.",
     )
     query: str | None = setting(
         None, "SQL query", "The SELECT to read, when the input is a DuckDB file or a database URL."
@@ -44,6 +46,12 @@ class JobOptions(Options):
         False,
         "Expect new data",
         "Alert if the input has not advanced since the job's last scheduled run.",
+    )
+    wait_for_data: bool = setting(
+        False, "Wait for new data", "A scheduled run waits, until the deadline, for a late input."
+    )
+    deadline: float = setting(
+        12.0, "Deadline", "Hours for which a scheduled run tries again; 0 for once.", ge=0, le=2400
     )
 
     @field_validator("job")

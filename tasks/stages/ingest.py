@@ -9,9 +9,11 @@ import pandas as pd
 
 from ..chain import run_stage
 from ..ingest import read_panel
+from ..monitor.references import check_advanced
 from ..provenance import work_key
-from ..settings import FolderOptions, ReadOptions, SourceOptions
+from ..settings import FolderOptions, JobOptions, ReadOptions, SourceOptions
 from ..sources import read_source
+from ..store import Store
 from ..workspace.context import RunContext
 
 log = logging.getLogger("prever.run")
@@ -36,6 +38,7 @@ def ingest(
     source: SourceOptions,
     reading: ReadOptions,
     folders: FolderOptions,
+    job: JobOptions,
     run: RunContext,
 ) -> Ingested:
     """Read the source, or the frame that takes its place."""
@@ -44,6 +47,8 @@ def ingest(
             panel = read_source(source, reading, folders.store, Path(downloads))
     else:
         panel = read_panel(frame, reading)
+    if job.scheduled and job.wait_for_data and not reading.as_of:
+        check_advanced(panel, Store(folders.store), job.job)
     folder, input_hash = run.workspace.folder / "input", panel.digest()
     panel.save(folder)
     last = None if panel.observations.empty else _as_text(panel.observations["ds"].max())

@@ -15,7 +15,7 @@ from ..errors import UserError
 from ..provenance import versions
 from ..report import ReportFiles
 from ..settings import Settings
-from ..sources.credentials import redact
+from ..sources.guarding import as_recorded
 from ..sources.locating import STORED_RUN
 from ..store import Manifest, RunInfo, publishing
 from ..tables import read_table, table_parts
@@ -41,18 +41,20 @@ def publish(batches: Batches, settings: Settings, run: RunContext) -> PublishedR
         cause = _commonest_error([batch.folder for batch in batches])
         workspace.discard()
         raise UserError(f"No series could be forecast. {cause}".strip())
-    source = redact(settings.input) if settings.input else None
+    recorded = as_recorded(settings)
+    source = recorded["input"]
     about = RunInfo(
         job=settings.job,
         source=source or "DataFrame",
         input_hash=batches.input_hash,
-        settings={**settings.model_dump(mode="json"), "input": source},
+        settings=recorded,
         versions=versions(),
         dated=batches.dated,
         last_period=batches.last_period,
         n_series=sum(_count_series(folder, "series") for folder in folders),
         n_forecast=n_forecast,
         scheduled=settings.scheduled,
+        request_id=run.request_id,
         repeats=source[len(STORED_RUN) :] if source and source.startswith(STORED_RUN) else None,
     )
     threads = run.engine.worker_count

@@ -53,6 +53,7 @@ class RunInfo(_Record):
     n_forecast: int = 0
     scheduled: bool = False
     repeats: str | None = None
+    request_id: str | None = None
 
 
 class Manifest(RunInfo):

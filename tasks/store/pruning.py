@@ -5,6 +5,7 @@ from collections import defaultdict
 from datetime import datetime
 
 from ..errors import UserError
+from .durable import rename
 from .manifest import RUNS, DamagedRun, Manifest
 from .reading import Store
 
@@ -44,7 +45,7 @@ def size_of(store: Store, run_id: str) -> int:
 def remove_run(store: Store, run_id: str) -> None:
     """Hide the run in one step first, so that no reader lists half of it."""
     try:
-        store.folder(run_id).rename(store.folder(f".removed-{run_id}"))
+        rename(store.folder(run_id), store.folder(f".removed-{run_id}"))
         for hidden in (store.path / RUNS).glob(".removed-*"):
             shutil.rmtree(hidden)
     except OSError as error:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..schemas import TABLES
-from .durable import flush
+from .durable import flush, rename
 from .manifest import MANIFEST, RUNS, Manifest, RunInfo, StoredFile, StoredTable, describe_file
 from .reading import stored_schema
 
@@ -50,7 +50,7 @@ def publish(
         for path in (*staged.iterdir(), staged):
             flush(path)
         (store / RUNS).mkdir(parents=True, exist_ok=True)
-        staged.rename(store / RUNS / run_id)
+        rename(staged, store / RUNS / run_id)
     except BaseException:
         shutil.rmtree(staged, ignore_errors=True)
         raise

@@ -27,4 +27,5 @@ class RunContext:
     workspace: Workspace
     engine: Workers
     recipe: str
+    request_id: str | None
     timings: dict[str, float] = field(default_factory=dict)

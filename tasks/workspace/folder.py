@@ -16,7 +16,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..errors import UserError
+from ..errors import DISK_FULL, UserError
 from ..store.durable import write_durably
 from ..store.manifest import WORK
 from .checkpoints import is_intact, start_checkpoint
@@ -40,6 +40,8 @@ class Workspace:
             workspace.folder.mkdir(parents=True)
             workspace._lock.acquire()
         except OSError as error:
+            if error.errno in DISK_FULL:
+                raise
             raise UserError(
                 f"The store {store} cannot be written ({error.strerror}). "
                 "Name a folder that you can write to with --store."

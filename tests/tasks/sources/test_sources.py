@@ -145,7 +145,7 @@ def test_sqlite_is_read_through_sqlalchemy(read, tmp_path):
     assert read(url, query="SELECT * FROM sales") == DIGEST
     with pytest.raises(UserError, match="no such table"):
         read(url, query="SELECT * FROM sails")
-    with pytest.raises(UserError, match="readonly"):
+    with pytest.raises(UserError, match="read-only"):
         read(url, query="DROP TABLE sales")
 
 

@@ -1,0 +1,1 @@
+"""Getting a published run to people: its forecasts, and word of it."""

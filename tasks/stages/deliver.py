@@ -1,0 +1,16 @@
+"""Hands the final forecasts to the folders, buckets and databases that want them."""
+
+from ..chain import only_with, run_stage
+from ..settings import DeliveryOptions
+from ..store import Store
+from .publish import PublishedRun
+
+
+@only_with("deliver")
+@run_stage
+def deliver(published: PublishedRun, options: DeliveryOptions) -> PublishedRun:
+    """Replace the job's forecasts at each target."""
+    from ..delivery.targets import deliver_run  # SQLAlchemy is slow to import
+
+    deliver_run(Store(published.store), published.manifest, options.deliver)
+    return published
