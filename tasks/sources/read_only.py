@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import duckdb
 
 _READING = {"select", "with", "values", "table", "show", "describe", "("}
+_READING_PRAGMAS = {"table_info", "show", "show_tables", "show_tables_expanded", "version"}
 _SESSION_SETTINGS = re.compile(
     r"(use|(re)?set( session| local| global)? (variable|time ?zone|calendar|schema|search_path|role"
     r"|datestyle|statement_timeout|work_mem|threads|memory_limit|(s3|azure|default)_\w+))\b"
@@ -20,6 +21,7 @@ _SESSION_SETTINGS = re.compile(
 # A SELECT can call these. Those that run text as SQL could hide any of the others.
 _WRITING_FUNCTIONS = re.compile(
     r"enable_\w+|\w*checkpoint|\w+_exec(ute)?|json_execute_serialized_sql|query|query_to_xml\w*"
+    r"|\w+_grammar_extension|\w+_external_resource\w*"
     r"|lo_export|pg_file_\w+|pg_(create|drop|copy)_\w+|pg_stat_reset\w*|load_extension|writefile"
 )
 _STANDARD_TOKEN = r"""--[^\n\r]*|/\*|'(?:[^']|'')*'|"(?:[^"]|"")*"|[\w$]+|\S"""
@@ -70,6 +72,8 @@ def _for_duckdb(statement: duckdb.Statement) -> duckdb.Statement | str:
         or words[2] in (*_READING - {"("}, "from"),
         "SET": _sets_the_session(words),
         "CREATE": "persistent" not in words,
+        "MULTI": words[0] in (*_READING, "from", "pivot", "create"),  # a PIVOT first makes a type
+        "PRAGMA": bool(_READING_PRAGMAS & set(words[1:2])),
     }
     if not allowed.get(kind, kind in ("SELECT", "CALL", "LOAD", "TRANSACTION", "DETACH")):
         raise _refusal(" ".join(words[:2]) if kind in allowed else kind)
@@ -92,11 +96,13 @@ def _sets_the_session(words: list[str]) -> bool:
 
 
 def _words(text: str, dialect: str) -> list[str]:
-    """The tokens in lower case. Refuses a call of a function that writes."""
+    """The tokens in lower case. Refuses the ways in which a SELECT can write a file."""
     words = [token.lower() for token, _ in _tokens(text, dialect)]
     for (before, name), after in zip(pairwise(["", *words]), words[1:], strict=False):
-        is_alias = before in ("as", "with", ")")
+        is_alias = name == "query" and before in ("as", "with", ")")
         if after == "(" and not is_alias and _WRITING_FUNCTIONS.fullmatch(name.strip('"`[]')):
+            raise _refusal(name)
+        if (before, name) == ("(", "copy") and "to" in words:  # DuckDB takes it in a WITH clause
             raise _refusal(name)
     return words
 

@@ -151,6 +151,12 @@ class Api:
         reply = httpx.post(f"{self.url}/{path}", json=body, auth=self.auth, timeout=PATIENCE)
         return reply.raise_for_status().json() if reply.content else None
 
+    def get(self, path, **query):
+        import httpx
+
+        reply = httpx.get(f"{self.url}/{path}", params=query, auth=self.auth, timeout=PATIENCE)
+        return reply.raise_for_status().json()
+
     def deployment(self, name):
         [found] = self.post("deployments/filter", deployments={"name": {"any_": [name]}})
         return found

@@ -8,14 +8,21 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 @contextmanager
 def web_server(script):
-    """Each request takes the next entry: a status, a body, "cut" or "trickle". The last repeats."""
+    """Each request takes the next entry: a status, a body, "cut" or "trickle". The last repeats.
+
+    An entry may also be a status, headers and a body together.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             entry = script[min(len(server.requests), len(script) - 1)]
             server.requests.append((self.path, self.headers["Authorization"]))
-            body = entry if isinstance(entry, bytes) else b""
-            self.send_response(entry if isinstance(entry, int) else 200)
+            status = entry if isinstance(entry, int) else 200
+            plain = status, {}, entry if isinstance(entry, bytes) else b""
+            status, headers, body = entry if isinstance(entry, tuple) else plain
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
             self.send_header("Content-Length", "9999" if isinstance(entry, str) else str(len(body)))
             self.end_headers()
             self.wfile.write(b"ds,y\n2020-01-01,1\n" if entry == "cut" else body)

@@ -59,6 +59,7 @@ def test_a_run_is_published_summarised_and_can_be_read_back(prever):
         (["run", "a.csv", "b.csv"], "b.csv. Put a glob"),
         (["sql", "SELECT check FROM validation"], 'as "check"'),
         (["sql", " "], "empty"),
+        (["sql", f"COPY (SELECT 1) TO 'data/store/runs/{manifest['run_id']}/x'"], "read-only"),
         (["sql", "SELECT 1", "--store", "elsewhere"], "--store"),
     ]:
         status, out, err = prever(*mistake)

@@ -6,59 +6,29 @@ import shutil
 import signal
 import sqlite3
 import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 
 import httpx
 import pytest
 from operating import (
-    CHEAP,
     PATIENCE,
     STAGES,
-    Api,
     execute,
-    free_port,
     is_gone,
     isolated,
-    started,
+    sales,
     wait_for,
     write_sales,
 )
-
-from prever.tasks.store import Store
-
-USER, PASSWORD = "planner", "for the tests"
-
-
-class Service:
-    def __init__(self, folder, stack):
-        self.folder, self._stack, self.port = folder, stack, free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.api = Api(f"{self.url}/api", (USER, PASSWORD))
-        self.store, self.log = Store(folder / "data" / "store"), folder / "log"
-        write_sales(folder / "sales.csv")
-
-    def start(self, *flags):
-        self.log.write_text("")
-        secret = {"PREFECT_SERVER_API_AUTH_STRING": f"{USER}:{PASSWORD}"}
-        command = ["prever", "serve", "sales.csv", "--port", self.port, *CHEAP, *flags]
-        self.process = self._stack.enter_context(
-            started(
-                *command,
-                log=self.log,
-                cwd=self.folder,
-                env=isolated(self.folder / "home", **secret),
-            )
-        )
-        wait_for(lambda: "Serving on" in self.log.read_text() or is_gone(self.process))
-        assert not is_gone(self.process), self.log.read_text()
+from service import PASSWORD, USER, Service
 
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
     with ExitStack() as stack:
         service = Service(tmp_path_factory.mktemp("service"), stack)
-        service.start("--cron", "* * * * *")
+        service.start("--cron", "* * * * * */20")
         yield service
 
 
@@ -119,19 +89,28 @@ def test_the_schedule_fires_and_a_restart_keeps_history_and_one_schedule(service
     assert len(set(times)) == len(times) and all("-02T10:30" in time for time in times)
 
 
-def test_a_run_is_started_from_the_form_in_a_browser(service):
+@contextmanager
+def signed_in(service):
     browser_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if browser_path is None:
         pytest.skip("Chromium is not on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path).new_page()
+        browser = playwright.chromium.launch(executable_path=browser_path)
+        context = browser.new_context(http_credentials={"username": USER, "password": PASSWORD})
+        page = context.new_page()
         page.set_default_timeout(PATIENCE * 1000 / 3)
-        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        context.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         page.goto(service.url)
         page.locator("input[type=password]").fill(f"{USER}:{PASSWORD}")
         page.keyboard.press("Enter")
+        page.get_by_role("link", name="Deployments").first.wait_for()
+        yield page
+
+
+def test_a_run_is_started_from_the_form_in_a_browser(service):
+    with signed_in(service) as page:
         page.get_by_role("link", name="Deployments").first.click()
         page.get_by_role("link", name="ad-hoc").first.click()
         page.get_by_role("button", name="Run", exact=True).click()
@@ -144,12 +123,8 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
         page.get_by_role("option", name="pt").click()
         page.get_by_role("option", name="pt").wait_for(state="detached")
         # Waiting inside Playwright also keeps it passing on the page's requests.
-        for _ in range(5):
-            with page.expect_response("**/create_flow_run") as submitted:
-                page.get_by_role("button", name="Submit").click()
-            if submitted.value.status != 503:  # Prefect's answer while its SQLite file is busy
-                break
-            page.wait_for_timeout(2000)
+        with page.expect_response("**/create_flow_run") as submitted:
+            page.get_by_role("button", name="Submit").click()
         assert submitted.value.ok, submitted.value.text()
         run = submitted.value.json()
         base = page.url.partition("/deployments")[0]
@@ -168,13 +143,50 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
     assert str(service.folder / "reports") in artifacts["prever-ad-hoc-report"]
 
 
+def test_a_workbook_is_uploaded_run_and_its_report_opened_in_a_browser(service, tmp_path):
+    workbook = tmp_path / "<b>..plan.xlsx"
+    sales(2).rename(columns={"unique_id": "produto"}).to_excel(workbook, index=False)
+    with signed_in(service) as page:
+        page.goto(f"{service.url}/prever/")
+        page.get_by_role("link", name="Upload a file", exact=True).click()
+        page.get_by_label("File").set_input_files(workbook)
+        page.get_by_role("button", name="Upload").click()
+        page.get_by_role("heading", name=workbook.name).wait_for()
+        assert "2 series, 80 rows" in page.locator("pre").inner_text()
+        page.screenshot(path="/tmp/ui2.png")
+        page.get_by_label("Horizon").fill("2")
+        page.get_by_role("button", name="Start the forecast").click()
+        page.wait_for_url("**/flow-run/*")
+        address = page.url.partition("?")[0]
+        page.goto("about:blank")
+        state = service.api.final_state(address.rpartition("/")[2])
+        assert state["type"] == "COMPLETED", state["message"]
+        page.goto(address)
+        link = page.locator("a[href*='/prever/reports/']").first
+        page.wait_for_timeout(4000)
+        page.screenshot(path="/tmp/ui.png", full_page=True)
+        with page.context.expect_page() as opened:
+            link.click()
+        opened.value.get_by_role("heading", name=workbook.name).wait_for()
+        opened.value.locator("canvas").first.wait_for()
+        page.goto(f"{service.url}/prever/")
+        page.screenshot(path="/tmp/ui3.png")
+    run = service.store.latest("ad-hoc")
+    assert (run.n_forecast, run.settings["horizon"]) == (2, 2) and "plan" not in run.source
+    for name, start in (("latest", b"<!"), ("latest.xlsx", b"PK")):
+        latest = f"{service.url}/prever/jobs/ad-hoc/{name}"
+        assert httpx.get(latest).status_code == 401
+        reply = httpx.get(latest, auth=(USER, PASSWORD), follow_redirects=True)
+        assert run.run_id in reply.url.path and reply.content.startswith(start)
+
+
 def test_a_run_asked_for_while_the_database_is_busy_is_created_once(service):
     path = service.folder / "home" / "prefect.db"
     wanted = {"id": {"any_": [service.api.deployment("ad-hoc")["id"]]}}
     before = service.api.post("flow_runs/count", deployments=wanted)
     with closing(sqlite3.connect(path, timeout=PATIENCE, check_same_thread=False)) as database:
         database.execute("BEGIN IMMEDIATE")
-        release = threading.Timer(1, database.rollback)
+        release = threading.Timer(8, database.rollback)
         release.start()
         try:
             request = f"deployments/{wanted['id']['any_'][0]}/create_flow_run"
