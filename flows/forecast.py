@@ -16,6 +16,7 @@ from .service.events import (
     announce_crash,
     announce_failure,
     announce_run,
+    announce_start,
     logging_to_prefect,
     run_page,
     wait,
@@ -46,6 +47,7 @@ def forecast(**parameters: Any) -> State[Any]:
         try:
             with telling_of_failure(*whom_to_tell(parameters), run_page()):
                 settings = within_its_deployment(from_form(parameters))
+                announce_start(settings)
                 engine, request_id = partial(prefect_engine, settings), flow_run.get_id()
                 published = see_through(
                     pipeline, settings, engine, request_id=request_id, wait=wait

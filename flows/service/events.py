@@ -26,6 +26,7 @@ from ...tasks.stages.publish import PublishedRun
 from ...tasks.store import Store
 from .lifeline import service_is_stopping
 from .parameters import whom_to_tell
+from .server import PAGES
 
 # One event for each would flood an automation on a large panel.
 _ALERT_EVENTS = 10
@@ -59,6 +60,13 @@ def logging_to_prefect() -> Iterator[logging.LoggerAdapter[logging.Logger] | log
 
 def _is_unexplained(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], UserError | RunFailed))
+
+
+def announce_start(options: DeliveryOptions) -> None:
+    """A run's page opens on the top of its log, so a link there is the nearest."""
+    if (url := options.reports_url) and url.endswith(f"{PAGES}/reports"):
+        link = f"{url.removesuffix('reports')}requests/{runtime.flow_run.get_id()}/report"
+        log.info("The report, once the run is done: %s", link)
 
 
 def announce_run(published: PublishedRun, options: DeliveryOptions) -> None:

@@ -40,6 +40,7 @@ def with_pages(
     routes = [
         Route("/", listing.index),
         Route("/reports/{name}", listing.file),
+        Route("/requests/{id}/report", listing.of_request),
         Route("/jobs/{job}/latest", listing.latest),
         Route("/jobs/{job}/latest.xlsx", listing.latest),
         Route("/upload", uploads.form),
@@ -104,6 +105,12 @@ class _Listing:
         if not (name := next(filter(self._path, names), None)):
             raise HTTPException(404, "This job has no report yet.")
         return RedirectResponse(f"../../reports/{name}", headers={"Cache-Control": "no-store"})
+
+    def of_request(self, request: Request) -> Response:
+        for run in self._store.runs():
+            if run.request_id == request.path_params["id"] and self._path(f"{run.run_id}.html"):
+                return RedirectResponse(f"../../reports/{run.run_id}.html")
+        raise HTTPException(404, "This run has no report yet. Reload the page when it is done.")
 
     def _path(self, name: str) -> Path | None:
         path = self._reports / name

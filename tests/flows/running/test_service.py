@@ -140,6 +140,7 @@ def test_a_run_is_started_from_the_form_in_a_browser(service):
     artifacts = {a["key"]: a["data"] for a in service.api.of_run("artifacts", run["id"])}
     assert artifacts[None] == 100
     assert artifacts["prever-ad-hoc-summary"]
+    assert f"({service.url}/prever/reports/" in artifacts["prever-ad-hoc-report"]
     assert str(service.folder / "reports") in artifacts["prever-ad-hoc-report"]
 
 
@@ -153,7 +154,6 @@ def test_a_workbook_is_uploaded_run_and_its_report_opened_in_a_browser(service, 
         page.get_by_role("button", name="Upload").click()
         page.get_by_role("heading", name=workbook.name).wait_for()
         assert "2 series, 80 rows" in page.locator("pre").inner_text()
-        page.screenshot(path="/tmp/ui2.png")
         page.get_by_label("Horizon").fill("2")
         page.get_by_role("button", name="Start the forecast").click()
         page.wait_for_url("**/flow-run/*")
@@ -162,15 +162,11 @@ def test_a_workbook_is_uploaded_run_and_its_report_opened_in_a_browser(service, 
         state = service.api.final_state(address.rpartition("/")[2])
         assert state["type"] == "COMPLETED", state["message"]
         page.goto(address)
-        link = page.locator("a[href*='/prever/reports/']").first
-        page.wait_for_timeout(4000)
-        page.screenshot(path="/tmp/ui.png", full_page=True)
+        link = page.locator("a[href$='/report']").first
         with page.context.expect_page() as opened:
             link.click()
         opened.value.get_by_role("heading", name=workbook.name).wait_for()
         opened.value.locator("canvas").first.wait_for()
-        page.goto(f"{service.url}/prever/")
-        page.screenshot(path="/tmp/ui3.png")
     run = service.store.latest("ad-hoc")
     assert (run.n_forecast, run.settings["horizon"]) == (2, 2) and "plan" not in run.source
     for name, start in (("latest", b"<!"), ("latest.xlsx", b"PK")):
