@@ -71,7 +71,7 @@ def _for_duckdb(statement: duckdb.Statement) -> duckdb.Statement | str:
         "EXPLAIN": not {"analyze", "analyse"} & set(words)
         or words[2] in (*_READING - {"("}, "from"),
         "SET": _sets_the_session(words),
-        "CREATE": "persistent" not in words,
+        "CREATE": not ("secret" in words[:5] and {"persistent", "in"} & set(words)),
         "MULTI": words[0] in (*_READING, "from", "pivot", "create"),  # a PIVOT first makes a type
         "PRAGMA": bool(_READING_PRAGMAS & set(words[1:2])),
     }

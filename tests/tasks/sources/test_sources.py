@@ -321,6 +321,7 @@ def warehouse(tmp_path, monkeypatch):
         ),
         ("duckdb", "FROM query('FROM enable_' || 'logging(storage_path = ''logs'')'); FROM t"),
         ("duckdb", "CREATE PERSISTENT SECRET s (TYPE http, BEARER_TOKEN 'x'); FROM t"),
+        ("duckdb", "CREATE SECRET s IN local_file (TYPE http, BEARER_TOKEN 'x'); FROM t"),
         ("sqlite", "VACUUM INTO 'copy.sqlite'"),
         ("sqlite", "ATTACH 'new.sqlite' AS new"),
         ("sqlite", "PRAGMA query_only = false; DELETE FROM t; SELECT * FROM t"),
