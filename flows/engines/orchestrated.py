@@ -1,5 +1,7 @@
 """The engine that makes each stage a Prefect task."""
 
+from __future__ import annotations  # Dask pickles a task with its annotations
+
 import logging
 import threading
 import time
