@@ -25,8 +25,8 @@ def test_a_scheduled_run_outlasts_a_kill_a_stop_and_its_source_but_not_a_person(
         start()
         month, ad_hoc = api.start("monthly"), api.start("ad-hoc", input=other.url)
         assert api.final_state(ad_hoc)["type"] == "FAILED"
-        assert other.requests == [("/", None)] and web.requests[0][1].endswith("one-host")
         wait_for(lambda: api.state(month)["name"] == "Waiting")
+        assert other.requests == [("/", None)] and web.requests[0][1].endswith("one-host")
         service.kill()
 
         start()

@@ -41,7 +41,7 @@ def test_large_tables_are_cut_into_files_that_read_as_one(store, publish, monkey
     run_id = publish(batches=7)
     files = store.files("observations", store.manifest(run_id))
     assert 1 < len(files) < 7
-    assert pq.read_table(files[0]).column_names == ["run_id", "unique_id", "ds", "y"]
+    assert pq.read_schema(files[0]).names == ["run_id", "unique_id", "ds", "y"]
     table = store.table("observations")
     assert table["unique_id"].tolist() == [f"s{number}" for number in range(7) for _ in range(3)]
     assert set(table["run_id"]) == {run_id}
