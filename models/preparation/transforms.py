@@ -13,6 +13,7 @@ TransformChoice = Literal["auto", "none", "log", "boxcox"]
 
 LOG_EVIDENCE = 3.0
 """The log must gain this much log-likelihood: it turns a drift into growth that seldom lasts."""
+_LARGEST_MEAN_RATIO = 3.0
 _BOX_COX_POWERS = tuple(np.round(np.arange(0.0, 1.0, 0.05), 2).tolist())
 
 
@@ -50,7 +51,8 @@ class Transform:
             return variance / 2
         base = np.maximum(self.power * location + 1, np.finfo(float).eps)
         ratio = 1 + variance * (1 - self.power) / (2 * base**2)
-        return base * (ratio**self.power - 1) / self.power
+        # The expansion divides by the median, so it means nothing once that nears zero.
+        return base * (np.minimum(ratio, _LARGEST_MEAN_RATIO) ** self.power - 1) / self.power
 
 
 def choose_transform(
