@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
@@ -18,6 +19,7 @@ def fit(
     *,
     model: str = "arima",
     series: str | None = None,
+    plot: Path | None = None,
     as_json: Annotated[bool, Parameter(name="--json", negative=(), show_default=False)] = False,
     settings: FitOptions,
 ) -> None:
@@ -32,6 +34,8 @@ def fit(
         `ETS(M,Ad,M)`.
     series
         The series to fit, where the input has several.
+    plot
+        Draw the forecast, the residuals, their ACF and PACF and the roots, as .png, .svg or .pdf.
     as_json
         Print the result as JSON, with null for what is undefined.
     """
@@ -41,7 +45,7 @@ def fit(
     from .fit_summary import show
 
     with compile_notice():
-        found = fit_series(read_panel(input, settings), model, series, settings)
+        found = fit_series(read_panel(input, settings), model, series, settings, plot)
     for warning in found["warnings"]:
         say(f"Warning: {warning}", "yellow")
     if as_json:

@@ -18,6 +18,14 @@ def inverse_roots(lags: Lags, terms: Array) -> np.ndarray:
     return np.roots(polynomial)
 
 
+def all_inverse_roots(order: Order, terms: Array) -> tuple[np.ndarray, np.ndarray]:
+    """Those of the whole AR and MA polynomials in B: each seasonal root stands for s of them."""
+    ar, ma, sar, sma = map(inverse_roots, order.blocks, order.split(terms))
+    turns = np.exp(2j * np.pi * np.arange(order.period) / order.period)
+    sar, sma = (np.outer((roots + 0j) ** (1 / order.period), turns) for roots in (sar, sma))
+    return np.append(ar, sar), np.append(ma, sma)
+
+
 def root_flags(order: Order, terms: Array) -> list[str]:
     roots = [inverse_roots(*block) for block in zip(order.blocks, order.split(terms), strict=True)]
     flags = []

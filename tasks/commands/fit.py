@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,9 @@ class _Input:
     future_x: Array | None
 
 
-def fit_series(panel: Panel, spec: str, name: str | None, options: FitOptions) -> Record:
+def fit_series(
+    panel: Panel, spec: str, name: str | None, options: FitOptions, plot: Path | None = None
+) -> Record:
     """Plain data; an undefined number is NaN or infinite. Outliers are left in the series."""
     name = _choose_series(panel, name)
     warnings = [
@@ -51,9 +54,15 @@ def fit_series(panel: Panel, spec: str, name: str | None, options: FitOptions) -
     seasons = printed_seasons(spec, series.sample.seasons)
     series = dataclasses.replace(series, sample=dataclasses.replace(series.sample, seasons=seasons))
     try:
-        found = _describe(model.fit(series.sample), series)
+        fitted = model.fit(series.sample)
+        found = _describe(fitted, series)
     except ModelError as error:
         raise UserError(f"Cannot fit {spec} to {name!r}: {error}.") from error
+    if plot:
+        from .plot import plot_fit  # Matplotlib is slow to import
+
+        path = [[row[key] for row in found["forecast"]] for key in ("forecast", *LIMITS)]
+        plot_fit(plot, name, fitted, np.array(path))
     spelled_out = spec.strip().lower() not in REGISTRY and parse_printed(spec) is not None
     if spelled_out and not compact(found["spec"]).startswith(compact(spec)):
         warnings.append(f"On this series the model takes the form {found['spec']}, not {spec}.")
