@@ -10,7 +10,16 @@ from threadpoolctl import threadpool_limits
 
 from ..running import print_table
 
-STUDIES = ("diebold_mariano", "confidence_set", "coverage", "calibration", "estimation", "order")
+STUDIES = (
+    "diebold_mariano",
+    "lasting_errors",
+    "single_forecast",
+    "confidence_set",
+    "coverage",
+    "calibration",
+    "estimation",
+    "order",
+)
 
 
 def _cell(value: object) -> str:

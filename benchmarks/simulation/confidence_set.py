@@ -9,9 +9,9 @@ from scipy.signal import lfilter
 
 from prever.models.build import build_model
 from prever.models.evaluation.backtest import Schedule, run_backtest
-from prever.models.evaluation.comparison import pooled_diebold_mariano
 from prever.models.evaluation.confidence_set import confidence_set, included
-from prever.models.evaluation.losses import per_step, pooled_losses
+from prever.models.evaluation.evidence import confidence_p_values, tests_by_horizon
+from prever.models.evaluation.losses import per_step
 from prever.models.interface import Array
 from prever.models.preparation.history import History
 
@@ -86,11 +86,11 @@ def measure(name: str, replicates: int, seed: int = 0) -> dict[str, object]:
     kept, plainly_kept, rejected = [], [], []
     for _ in range(replicates):
         errors = design(rng)
-        losses = pooled_losses(errors, "squared")
-        kept.append(included(confidence_set(losses)))
+        kept.append(included(confidence_p_values(errors, 1, "squared")))
         by_origin = np.nanmean(per_step(errors) ** 2, axis=2)
         plainly_kept.append(included(confidence_set(by_origin, corrected=False)))
-        rejected.append(pooled_diebold_mariano(losses[:1], losses[1:2]).p_value[0] < 0.05)
+        _, pooled = tests_by_horizon(errors, np.array([0]), np.array([1]), 1, "squared")[0]
+        rejected.append(pooled.outcomes.p_value[0] < 0.05)
     ours, plain = np.array(kept), np.array(plainly_kept)
     return {
         "Design": name,

@@ -29,10 +29,17 @@ _METRICS = {
     "theil_u2": "Theil U2",
 }
 _TESTS = {
-    "diebold_mariano": "Diebold-Mariano: equal loss; negative favours A",
+    "diebold_mariano": "Diebold-Mariano (textbook variance): equal loss; negative favours A",
     "morgan_granger_newbold": "Morgan-Granger-Newbold: equal MSE; negative favours A",
     "giacomini_white": "Giacomini-White: equal loss, given the last difference",
     "encompassing": "Encompassing: B adds nothing to A",
+    "clark_west": "Clark-West, where B nests A: B is no more accurate",
+}
+_OWN_TESTS = {
+    "pesaran_timmermann": "Pesaran-Timmermann: no skill at direction",
+    "mincer_zarnowitz": "Mincer-Zarnowitz: unbiased and efficient",
+    "kupiec": "Kupiec: the {}% limits hold that share",
+    "christoffersen": "Christoffersen: the {}% limits hold it, after a miss too",
 }
 
 
@@ -63,11 +70,12 @@ def compare(
     Parameters
     ----------
     input
-        A file with the dates, the actual values and one column per forecaster.
+        A file with the dates, the actual values and one column per forecaster. Columns such as
+        ets_lo_80 and ets_hi_80 hold a forecaster's limits.
     actual
         The column of actual values.
     as_json
-        Print the comparisons, mcs, weights and accuracy tables as JSON.
+        Print the comparisons, mcs, weights, accuracy and diagnostics tables as JSON.
     """
     from ...tasks.commands.compare import compare_forecasts, read_forecasts
     from .compile_notice import compile_notice
@@ -111,18 +119,12 @@ def _show(tables: dict[str, list[Row]]) -> None:
     )
     for test, title in _TESTS.items():
         rows = [row for row in tables["comparisons"] if row["test"] == test]
-        if all(row["p_value"] is None for row in rows):
-            _print(title, [], [], {row["note"] for row in rows})
-            continue
-        notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
-        marks = {note: f" [{number}]" for number, note in enumerate(notes, 1)}
-        lines = (
-            [r["model_a"], r["model_b"], _number(r["statistic"]), _p(r["p_value"]) + mark]
-            for r in rows
-            for mark in [marks.get(r["note"], "")]
-        )
-        footnotes = [f"{mark.strip()} {note}" for note, mark in marks.items()]
-        _print(title, ["A", "B", "Statistic", "p-value"], lines, footnotes, names=2)
+        _print_test(title, rows, {"A": "model_a", "B": "model_b"})
+    for test in dict.fromkeys(row["test"] for row in tables["diagnostics"]):
+        rows = [row for row in tables["diagnostics"] if row["test"] == test]
+        name, _, level = test.rpartition("_")
+        title = _OWN_TESTS.get(test) or _OWN_TESTS[name].format(level)
+        _print_test(title, rows, {"Forecast": "model"})
     weight = {(row["model"], row["method"]): row["weight"] for row in tables["weights"]}
     methods = list(dict.fromkeys(row["method"] for row in tables["weights"]))
     _print(
@@ -130,6 +132,20 @@ def _show(tables: dict[str, list[Row]]) -> None:
         ["Forecast", *methods],
         ([m, *(f"{weight[m, method]:.3f}" for method in methods)] for m in models),
     )
+
+
+def _print_test(title: str, rows: list[Row], names: dict[str, str]) -> None:
+    if all(row["p_value"] is None for row in rows):
+        return _print(title, [], [], {row["note"] for row in rows})
+    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
+    marks = {note: f" [{number}]" for number, note in enumerate(notes, 1)}
+    lines = (
+        [*map(r.__getitem__, names.values()), _number(r["statistic"]), _p(r["p_value"]) + mark]
+        for r in rows
+        for mark in [marks.get(r["note"], "")]
+    )
+    footnotes = [f"{mark.strip()} {note}" for note, mark in marks.items()]
+    _print(title, [*names, "Statistic", "p-value"], lines, footnotes, len(names))
 
 
 def _print(

@@ -1,6 +1,6 @@
 """Tests between two forecasters. Each takes one row per pair and one column per origin."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ..interface import Array
+from .lasting_errors import persistence_p_values
 from .losses import MIN_ORIGINS, TIE, Loss, loss_of
 from .serial_dependence import lag_weights, short_block, small_sample_correction
 
@@ -15,6 +16,7 @@ TOO_FEW = "Too few origins for this test."
 IDENTICAL = "The losses are identical."
 CONSTANT = "The difference never varies, so there is nothing to test it against."
 BARTLETT = "The variance was not positive, so Bartlett weights were used."
+LASTING = "The p-value was raised, to allow for errors that persist."
 OVERLAPPING = "This test needs errors that do not overlap."
 
 
@@ -34,6 +36,13 @@ class Outcomes:
         """Add a note to the pairs that have none."""
         self.note[where & ~self.note.astype(bool)] = note
 
+    def allow_for(self, persistence_p_values: Array) -> "Outcomes":
+        """A difference counts only as far as both tests find it."""
+        raised = persistence_p_values > self.p_value
+        self.p_value[raised] = persistence_p_values[raised]
+        self.remark(LASTING, raised)
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class PairedTest:
@@ -49,7 +58,7 @@ class PairedTest:
 def paired_tests(
     errors: Array, a: NDArray[np.intp], b: NDArray[np.intp], span: int, loss: Loss
 ) -> list[PairedTest]:
-    """All four tests on errors (models, origins) of one horizon; encompassing goes both ways."""
+    """The textbook tests on errors (models, origins) of one horizon; the last two go both ways."""
     losses, n = loss_of(errors, loss), errors.shape[1]
     left, right = np.concatenate([a, b]), np.concatenate([b, a])
     return [
@@ -59,6 +68,7 @@ def paired_tests(
         ),
         PairedTest("giacomini_white", a, b, n, giacomini_white(losses[a], losses[b], span)),
         PairedTest("encompassing", left, right, n, encompassing(errors[left], errors[right], span)),
+        PairedTest("clark_west", left, right, n, clark_west(errors[left], errors[right], span)),
     ]
 
 
@@ -151,6 +161,49 @@ def encompassing(errors_a: Array, errors_b: Array, span: int = 1) -> Outcomes:
     scores = gap * errors_a / _size(errors_a, errors_b)
     long_run = _long_run(_autocovariances(_centred(scores), span), _bartlett(span))
     return _student(scores.mean(axis=1), long_run / (n - span), n - 1, tied)
+
+
+def clark_west(errors_a: Array, errors_b: Array, span: int = 1) -> Outcomes:
+    """That b, which nests a, is no more accurate (Clark and West, 2007). One-sided.
+
+    The loss difference is cleared of the noise that estimating b's extra terms adds:
+    e_a² − (e_b² − (ŷ_a − ŷ_b)²). That is twice the score of the encompassing test.
+    """
+    outcomes = encompassing(errors_a, errors_b, span)
+    half = outcomes.p_value / 2
+    p_value = np.where(outcomes.statistic > 0, half, 1 - half)
+    return replace(outcomes, p_value=np.where(outcomes.note == IDENTICAL, 1.0, p_value))
+
+
+def allowing_for_persistence(
+    tests: list[PairedTest], errors: Array, loss: Loss
+) -> list[PairedTest]:
+    """Raise the p-values of `paired_tests` whose null lets errors persist."""
+    for test in tests:
+        a, b = errors[test.a], errors[test.b]
+        if test.name == "giacomini_white" or np.isnan(test.outcomes.p_value).all():
+            continue
+        if test.name in ("encompassing", "clark_west"):
+            # a's errors are uncorrelated with the gap just where these two have the same MSE.
+            gap = _unit(a - b)
+            p_values = persistence_p_values(_unit(a) + gap, _unit(a) - gap)
+            test.outcomes.allow_for(p_values / 2 if test.name == "clark_west" else p_values)
+        else:
+            own_loss = loss if test.name == "diebold_mariano" else "squared"
+            ratio = squared_ratio(loss_of(a, own_loss), loss_of(b, own_loss), own_loss)
+            test.outcomes.allow_for(persistence_p_values(a, b, ratio))
+    return tests
+
+
+def squared_ratio(loss_a: Array, loss_b: Array, loss: Loss) -> Array:
+    """The ratio of the mean losses, on the scale of squared errors."""
+    with np.errstate(all="ignore"):
+        return (loss_a.sum(axis=1) / loss_b.sum(axis=1)) ** (1 if loss == "squared" else 2)
+
+
+def _unit(values: Array) -> Array:
+    values = values / _size(values, values)
+    return values / np.maximum(np.linalg.norm(values, axis=1, keepdims=True), TIE)
 
 
 def _size(a: Array, b: Array) -> Array:

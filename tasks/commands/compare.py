@@ -1,5 +1,7 @@
 """Compares forecasts that were made elsewhere."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -7,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...models.combination.weights import mean_of_set, weights_from_errors
+from ...models.evaluation import single_forecast
 from ...models.evaluation.comparison import paired_tests
 from ...models.evaluation.confidence_set import confidence_set
 from ...models.evaluation.losses import Loss, forecast_errors, loss_of
@@ -21,6 +24,7 @@ from ..schemas import contract
 from ..settings import ReadOptions
 
 _LEFT_OUT = ("skipped", "no_values")
+_LIMIT = re.compile(r"(.+)[-_ ](lo|hi)[-_ ]?([1-9]\d)")  # as in ets_lo_80 or ETS-hi-95
 _REPLICATES = 10_000
 _LARGE_SAMPLE = 60  # errors that do not overlap; from here the published bootstrap stands as it is
 
@@ -58,7 +62,9 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
             "Choose columns that overlap with --value-columns."
         )
     errors = forecast_errors(y[complete], forecasts[:, complete])
-    tables = {name: Rows(name) for name in ("comparisons", "mcs", "weights", "accuracy")}
+    tables = {
+        name: Rows(name) for name in ("comparisons", "mcs", "weights", "accuracy", "diagnostics")
+    }
 
     tests = paired_tests(errors, *np.triu_indices(len(models), 1), horizon, loss)
     add_tests(tables["comparisons"], actual, models, [(horizon, test) for test in tests])
@@ -74,6 +80,9 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
     season = round(min(seasons(panel.frequencies[actual]), default=1))
     for metric, values in _accuracy(y, forecasts, complete, horizon, season).items():
         tables["accuracy"].add(actual, model=models, horizon=horizon, metric=metric, value=values)
+    for model in models:
+        for test, result in _own_tests(wide, actual, model, complete, horizon):
+            tables["diagnostics"].add(actual, model=model, test=test, **result._asdict())
 
     warnings = [
         f.message for f in panel.findings if f.severity == "warning" or f.check in _LEFT_OUT
@@ -96,13 +105,37 @@ def _columns(panel: Panel, actual: str) -> tuple[str, list[str]]:
             f"No column of actual values named {actual!r}; the file has {shown}. Give one "
             "series, as ds, y and a column per forecaster, or name the actuals with --actual."
         )
-    models = [name for name in names if name != matches[0]]
+    limits = [name for name in names if (found := _LIMIT.fullmatch(name)) and found[1] in names]
+    models = [name for name in names if name not in (matches[0], *limits)]
     if len(models) < 2:
         raise UserError(
             f"A comparison needs at least two forecasts, and the file has {len(models)}. "
             f"Add a column per forecaster beside {matches[0]!r}."
         )
     return matches[0], models
+
+
+def _own_tests(
+    wide: pd.DataFrame, actual: str, model: str, complete: np.ndarray, horizon: int
+) -> Iterator[tuple[str, single_forecast.Result]]:
+    y, forecast = wide[actual].to_numpy(float), wide[model].to_numpy(float)
+    last_known = wide[actual].shift(horizon).to_numpy(float)
+    moved = complete & ~np.isnan(last_known)
+    changes = (y - last_known)[moved], (forecast - last_known)[moved]
+    yield "pesaran_timmermann", single_forecast.pesaran_timmermann(*changes, horizon)
+    yield (
+        "mincer_zarnowitz",
+        single_forecast.mincer_zarnowitz(y[complete], forecast[complete], horizon),
+    )
+    found = (_LIMIT.fullmatch(str(name)) for name in wide)
+    limits = {(m[2], int(m[3])): wide[m[0]].to_numpy(float) for m in found if m and m[1] == model}
+    for level in sorted({level for _, level in limits}):
+        if not {("lo", level), ("hi", level)} <= limits.keys():
+            raise UserError(f"{model!r} has only one of its two {level}% limits. Add the other.")
+        lo, hi = limits["lo", level], limits["hi", level]
+        inside = ((lo <= y) & (y <= hi))[complete & ~np.isnan(lo + hi)]
+        for test in (single_forecast.kupiec, single_forecast.christoffersen):
+            yield f"{test.__name__}_{level}", test(inside, level, horizon)
 
 
 def _weights(errors: Array, p_values: Array) -> dict[str, Array]:

@@ -3,28 +3,21 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...models.evaluation.backtest import Backtest
 from ...models.evaluation.comparison import (
     TOO_FEW,
-    Outcomes,
     PairedTest,
-    diebold_mariano,
-    enough_origins,
-    paired_tests,
-    pooled_diebold_mariano,
 )
 from ...models.evaluation.confidence_set import included
-from ...models.evaluation.losses import Loss, forecast_errors, loss_of, pooled_losses, shared_cells
+from ...models.evaluation.evidence import Positions, tests_by_horizon
+from ...models.evaluation.losses import Loss, forecast_errors
 from ...models.interface import Array
 from ..rows import Labels, Rows
-from ..schemas import POOLED
 
 NEEDS_SLIDING_WINDOW = "This test assumes a sliding window."
 
 _LEAST_SHARE_OF_ORIGINS = 0.75
-Positions = NDArray[np.intp]
 
 
 def add_final_comparisons(
@@ -77,23 +70,10 @@ def add_comparisons(
     loss: Loss,
     sliding: bool,
 ) -> None:
-    """Diebold-Mariano pooled and at every horizon; the other tests at horizon 1."""
-    losses = pooled_losses(errors, loss, step)
-    pooled = pooled_diebold_mariano(losses[a], losses[b])
-    tests = [(POOLED, PairedTest("diebold_mariano", a, b, losses.shape[1], pooled))]
-    seen = shared_cells(errors)
-    for test in paired_tests(errors[:, seen[:, 0], 0], a, b, 1, loss):
+    tests = tests_by_horizon(errors, a, b, step, loss)
+    for _, test in tests:
         if test.name == "giacomini_white" and not sliding:
             test.outcomes.remark(NEEDS_SLIDING_WINDOW)
-        tests.append((1, test))
-    untested = Outcomes.untested(len(a), TOO_FEW)
-    for horizon, n in enumerate(seen.sum(axis=0).tolist()[1:], 2):
-        span, outcomes = -(-horizon // step), untested
-        if enough_origins(n, span):
-            losses = loss_of(errors[:, seen[:, horizon - 1], horizon - 1], loss)
-            outcomes = diebold_mariano(losses[a], losses[b], span)
-        if n:
-            tests.append((horizon, PairedTest("diebold_mariano", a, b, n, outcomes)))
     add_tests(rows, unique_id, models, tests)
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...models.evaluation.confidence_set import confidence_set
-from ...models.evaluation.losses import pooled_losses
+from ...models.evaluation.evidence import confidence_p_values
 from ..batch.folders import Batch
 from ..batch.slots import BACKTESTS
 from ..chain import batch_stage
@@ -28,8 +27,7 @@ def compare(batch: Batch, options: LossOptions, schedule: BacktestOptions) -> No
             a, b = np.triu_indices(len(models), 1)
             add_comparisons(comparisons, name, models, errors, a, b, backtest.step, loss, sliding)
         if models:
-            p_values = confidence_set(pooled_losses(errors, loss, backtest.step))
-            add_confidence_set(mcs, name, models, p_values)
+            add_confidence_set(mcs, name, models, confidence_p_values(errors, backtest.step, loss))
         if failed := [model for model in backtest.models if model not in models]:
             mcs.add(name, model=failed, included=False, note=FAILED_TOO_OFTEN)
     batch.write("compare", accuracy, comparisons, mcs)

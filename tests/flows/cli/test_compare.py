@@ -82,6 +82,18 @@ def test_a_forecast_that_is_constant_exact_or_repeated(compare):
     assert {"flat", "twin"} <= set(mcs.index)
 
 
+def test_limits_are_tested_and_not_taken_for_forecasts(compare):
+    frame = pd.read_csv(NILE)
+    frame["naive-lo-80"], frame["naive-hi-80"] = frame.naive - 30, frame.naive + 30
+    found = tables(compare(frame, "--json"))
+    assert len(found["mcs"]) == len(frame.columns) - 4
+    own = found["diagnostics"].query("model == 'naive'").set_index("test")
+    assert own.p_value["kupiec_80"] < 1e-6 and own.p_value["mincer_zarnowitz"] < 0.01
+    assert "never changes direction" in own.note["pesaran_timmermann"]
+    assert "Kupiec: the 80% limits" in compare(frame)[1]
+    assert "only one of its two" in compare(frame.drop(columns="naive-hi-80"))[2]
+
+
 def test_names_are_printed_as_they_are(compare):
     frame = pd.read_csv(NILE).rename(columns={"naive": "[/red]x", "y": "flow"})
     status, out, _ = compare(frame, "--actual", "flow")
