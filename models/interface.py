@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .criteria import Candidate, Likelihood
+from .known_effects import Effects
+from .wall_clock import WallClock
 
 Array = NDArray[np.float64]
 Periods = NDArray[Any]
@@ -33,7 +35,8 @@ class ModelError(Exception):
 class Sample:
     """Equally spaced observations, NaN where missing, with one row of regressors for each.
 
-    `periods` dates them, and runs on through the periods to forecast.
+    `periods` dates them, and runs on through the periods to forecast, as do the known
+    `effects` and the `clock`. `build_model` deals with those two, so a model never meets them.
     """
 
     y: Array
@@ -41,6 +44,8 @@ class Sample:
     x: Array | None = None
     x_names: tuple[str, ...] = ()
     periods: Periods | None = None
+    effects: Effects | None = None
+    clock: WallClock | None = None
 
     def __post_init__(self) -> None:
         # One array type for every kernel, or numba would compile each again for read-only views.

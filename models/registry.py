@@ -8,22 +8,25 @@ from typing import Literal
 class Entry:
     """`seasons` says which seasons the model handles itself; the rest are taken out and restored.
 
-    "none": it has no seasonal part. "short": `Sample.period` only. "all": every one, or it is
-    meant to ignore them. A "short" model that pays a parameter for each period of the season
-    carries it only with `spare_periods` beyond two cycles. `transform` lets the automatic choice of
-    transform apply, and `allow_log` lets it go as far as the log. A `baseline` takes any series,
-    however short or flat. A model that `searches` chooses among candidates by a criterion.
+    "none": it has no seasonal part. "short": `Sample.period` only. "whole": those of a whole
+    number of periods. "all": every one, or it is meant to ignore them. A "short" model that pays a
+    parameter for each period of the season carries it only with `spare_periods` beyond two cycles.
+    `transform` lets the automatic choice of transform apply, and `allow_log` lets it go as far as
+    the log. A `baseline` takes any series, however short or flat. A model that `searches` chooses
+    among candidates by a criterion. One that takes `regressors` estimates their slopes itself, and
+    the others share one estimate. A `yardstick` is told of no effects at all.
     """
 
     target: str
     summary: str
-    seasons: Literal["none", "short", "all"] = "short"
+    seasons: Literal["none", "short", "whole", "all"] = "short"
     transform: bool = False
     allow_log: bool = True
     regressors: bool = False
     baseline: bool = False
     spare_periods: int = 0
     searches: bool = False
+    yardstick: bool = False
 
 
 REGISTRY: dict[str, Entry] = {
@@ -66,6 +69,12 @@ REGISTRY: dict[str, Entry] = {
         "Complex exponential smoothing",
         spare_periods=28,
         searches=True,
+    ),
+    "multiseasonal": Entry(
+        "smoothing.multiseasonal:Multiseasonal",
+        "Smoothing with two seasons and AR(1) errors",
+        "whole",
+        transform=True,
     ),
     "local_level": Entry("statespace.structural:LocalLevel", "Random walk plus noise", "none"),
     "structural": Entry(
@@ -123,9 +132,15 @@ REGISTRY: dict[str, Entry] = {
         "all",
         baseline=True,
     ),
-    "naive": Entry("smoothing.benchmarks:Naive", "The last value", "all", baseline=True),
+    "naive": Entry(
+        "smoothing.benchmarks:Naive", "The last value", "all", baseline=True, yardstick=True
+    ),
     "seasonal_naive": Entry(
-        "smoothing.benchmarks:SeasonalNaive", "The value one season ago", "all", baseline=True
+        "smoothing.benchmarks:SeasonalNaive",
+        "The value one season ago",
+        "all",
+        baseline=True,
+        yardstick=True,
     ),
     "drift": Entry(
         "smoothing.benchmarks:Drift", "The last value plus the average change", "all", baseline=True

@@ -47,6 +47,9 @@ TABLES: dict[str, dict[str, Column]] = {
         "reason": OPTIONAL_TEXT,
     },
     "keys": {"name": TEXT, "value": OPTIONAL_TEXT},
+    "events": {"name": TEXT, "ds": DATE, "until": DATE},
+    "clocks": {"zone": TEXT, "utc_offset": INT},
+    "special_days": {"ds": DATE, "driver": TEXT},
     "validation": {
         "severity": TEXT,  # info, warning, error (the series has no forecast)
         "check": TEXT,
@@ -134,6 +137,7 @@ TABLES: dict[str, dict[str, Column]] = {
     "mcs": {"model": TEXT, "p_value": NUMBER, "included": BOOL, "note": OPTIONAL_TEXT},
     "weights": {"method": TEXT, "model": TEXT, "weight": FINITE},
     "forecasts": {"model": TEXT, "ds": DATE, "horizon": INT, **_PATH},
+    "drivers": {"ds": DATE, "driver": TEXT, "contribution": FINITE},
     "monitoring": {
         "ds": DATE,
         "horizon": INT,
@@ -155,8 +159,8 @@ TABLES: dict[str, dict[str, Column]] = {
     },
 }
 
-# Findings and alerts about the whole input belong to no series.
-_WHOLE_INPUT_ROWS = ("validation", "alerts")
+# Findings, alerts and events about the whole input belong to no series.
+_WHOLE_INPUT_ROWS = ("validation", "alerts", "events")
 
 
 def columns(table: str) -> dict[str, Column]:

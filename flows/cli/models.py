@@ -22,7 +22,8 @@ def models() -> None:
     table.add_column("Model", overflow="fold")
     table.add_column("Regressors", no_wrap=True)
     for name, entry in REGISTRY.items():
-        table.add_row(name, entry.summary, "yes" if entry.regressors else "")
+        slopes = "own" if entry.regressors else "" if entry.yardstick else "shared"
+        table.add_row(name, entry.summary, slopes)
     results.print(table)
     results.print("\nUse a name with `prever run --models` or `prever fit --model`.")
     results.print("`prever fit --model` also takes a specification, in quotes:")

@@ -68,9 +68,9 @@ def combine(
 
 
 def with_closures(paths: Array, prepared: Sequence[Prepared]) -> Array:
-    """Move paths (methods, rows, 5, horizon) to zero at the seasons when the series is shut."""
+    """Paths (methods, rows, 5, horizon) with zeros, limits included, when the series is shut."""
     closed = np.array([np.resize(known.closed, paths.shape[-1]) for known in prepared])
-    return paths - paths[:, :, :1] * closed[:, None]
+    return paths * ~closed[:, None]
 
 
 def _learned_weights(

@@ -9,7 +9,8 @@ BENCHMARKS = ("seasonal_naive", "naive")
 """Always run. They stand in for `final`, in this order, where no member has a forecast."""
 
 _USUAL = ("arima", "ets", "theta", "ces", "structural")
-_WITH_REGRESSORS = ("arima", "dlm", "regression")
+_OF_DAYS_AND_HOURS = (*_USUAL, "multiseasonal")
+_WITH_REGRESSORS = ("dlm", "regression")
 _INTERMITTENT = ("sba", "tsb")
 
 
@@ -20,6 +21,5 @@ def members(known: Prepared, chosen: Sequence[str] = ()) -> tuple[str, ...]:
         return ("naive",)
     if known.intermittent:
         return _INTERMITTENT
-    if usable_regressors(known.sample)[0]:
-        return _WITH_REGRESSORS
-    return _USUAL
+    usual = _OF_DAYS_AND_HOURS if len(known.sample.seasons) > 1 else _USUAL
+    return usual + (_WITH_REGRESSORS if usable_regressors(known.sample)[0] else ())

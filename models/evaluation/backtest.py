@@ -97,11 +97,10 @@ def run_backtest(
     failures: dict[str, str] = {}
     for row, (name, model) in enumerate(models.items()):
         fitted: Fitted | None = None
-        for origin, known in enumerate(prepared):
-            x = history.regressors(known.stop, horizon)
+        for origin in range(len(prepared)):
             try:
                 fitted, paths[row, origin] = _advance(
-                    model, fitted, prepared, origin, schedule, horizon, x
+                    model, fitted, prepared, origin, schedule, horizon
                 )
             except ModelError as error:
                 fitted = None
@@ -131,16 +130,16 @@ def _advance(
     origin: int,
     schedule: Schedule,
     horizon: int,
-    x: Array | None,
 ) -> tuple[Fitted, Array]:
     known, before = prepared[origin], prepared[origin - 1]
     if fitted is not None and origin % schedule.reidentify:
         same_past = known.start == before.start and known.level_shifts == before.level_shifts
+        same_past &= known.sample.x_names == before.sample.x_names
         step = fitted.update if same_past and origin % schedule.refit else fitted.refit
         try:
             fitted = step(known.sample)
-            return fitted, fitted.forecast(horizon, x).path()
+            return fitted, fitted.forecast(horizon, known.future_x).path()
         except ModelError:
             pass  # the specification no longer suits the data, so look for another
     fitted = model.fit(known.sample)
-    return fitted, fitted.forecast(horizon, x).path()
+    return fitted, fitted.forecast(horizon, known.future_x).path()

@@ -1,4 +1,4 @@
-"""Fits any model to any series: transform, seasonal adjustment and regressors, then back again."""
+"""Fits any model to any series: known effects, transform, seasons and regressors, then back."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..criteria import Candidate, Likelihood
 from ..interface import Array, Fitted, Forecast, Model, ModelError, Parameter, Sample
 from ..registry import Entry
+from .ordinary import Ordinary
 from .regressors import usable_regressors
 from .seasons import SeasonalPattern, estimate_pattern, usable_seasons, young_pattern
 from .transforms import Transform, TransformChoice, choose_transform
@@ -35,8 +36,15 @@ class Adapted:
     def fit(self, sample: Sample) -> AdaptedFit:
         return self.identify(sample).fit()
 
-    def identify(self, sample: Sample) -> Identified:
+    def ordinary(self, given: Sample) -> Ordinary:
+        if self.entry.yardstick:
+            given = replace(given, effects=None)
+        return Ordinary.of(given, self.entry.regressors)
+
+    def identify(self, given: Sample) -> Identified:
         """Settle the transform, the seasons and the regressors, and search any specifications."""
+        ordinary = self.ordinary(given)
+        sample = ordinary.sample
         self.check(sample)
         seasons, carried = self.seasons_of(sample)
         automatic = "auto" if self.entry.transform else "none"
@@ -44,8 +52,8 @@ class Adapted:
         transform = choose_transform(replace(sample, seasons=seasons), choice, self.entry.allow_log)
         columns, notes = usable_regressors(sample) if self.entry.regressors else ((), ())
         plan = _Plan(transform, seasons, carried, columns, notes)
-        winner = self.estimate(self.model.fit, plan, sample) if self.entry.searches else None
-        return Identified(self, plan, sample, winner)
+        winner = self.estimate(self.model.fit, plan, ordinary) if self.entry.searches else None
+        return Identified(self, plan, ordinary, winner)
 
     def seasons_of(self, sample: Sample) -> tuple[Seasons, Seasons]:
         """Those that the sample is long enough for, and those of them that the model carries."""
@@ -54,6 +62,8 @@ class Adapted:
         seasons = usable_seasons(sample)
         if self.entry.seasons == "all":
             return seasons, seasons
+        if self.entry.seasons == "whole":
+            return seasons, tuple(season for season in seasons if season == int(season))
         period = sample.period if seasons else 1
         affordable = len(sample) >= two_cycles(period) + self.entry.spare_periods
         if self.entry.seasons == "short" and period > 1 and affordable:
@@ -67,19 +77,23 @@ class Adapted:
         if not self.entry.baseline and observed.min() == observed.max():
             raise ModelError("the series is constant, so there is nothing to estimate")
 
-    def estimate(self, fit: Callable[[Sample], Fitted], plan: _Plan, sample: Sample) -> AdaptedFit:
+    def estimate(
+        self, fit: Callable[[Sample], Fitted], plan: _Plan, ordinary: Ordinary
+    ) -> AdaptedFit:
+        sample = ordinary.sample
         with _numerical_failures():
             pattern = self.pattern_of(plan, sample)
             effects = np.zeros(0) if pattern is None else pattern.effects(0, len(sample))
             inner = fit(plan.inner_sample(pattern, effects, sample))
-        return AdaptedFit(self, plan, pattern, effects, inner, sample)
+        return AdaptedFit(self, plan, pattern, effects, inner, ordinary)
 
     def pattern_of(self, plan: _Plan, sample: Sample) -> SeasonalPattern | None:
         """What is taken out of the series, because the model does not carry it."""
         young = 0 if plan.seasons else young_season(sample)
         if not young and plan.carried == plan.seasons:
             return None
-        transformed = Sample(plan.transform.apply(sample.y), plan.seasons, periods=sample.periods)
+        seasons = tuple(s for s in plan.seasons if s == sample.period or s not in plan.carried)
+        transformed = Sample(plan.transform.apply(sample.y), seasons, periods=sample.periods)
         additive = plan.transform.kind != "none"
         if young:
             return young_pattern(transformed, young, additive)
@@ -115,11 +129,13 @@ class Identified:
 
     adapted: Adapted
     plan: _Plan
-    sample: Sample
+    ordinary: Ordinary
     winner: AdaptedFit | None
 
     def fit(self) -> AdaptedFit:
-        return self.winner or self.adapted.estimate(self.adapted.model.fit, self.plan, self.sample)
+        return self.winner or self.adapted.estimate(
+            self.adapted.model.fit, self.plan, self.ordinary
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,22 +145,30 @@ class AdaptedFit(Fitted):
     pattern: SeasonalPattern | None
     effects: Array
     inner: Fitted
-    sample: Sample
+    ordinary: Ordinary
+
+    @property
+    def sample(self) -> Sample:
+        return self.ordinary.given
 
     def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
         with _numerical_failures():
-            forecast = self.inner.forecast(horizon, self.plan.select(x))
-            pattern, transform = self.pattern, self.plan.transform
-            if pattern is not None:
-                effects = pattern.effects(len(self.sample), horizon)
-                forecast = pattern.widened(forecast)
-                forecast = forecast.mapped(lambda values: pattern.restore(values, effects))
-            if transform.kind != "none":
-                if self.adapted.bias_adjust:
-                    shift = transform.mean_shift(forecast.point, forecast.scale**2)
-                    forecast = replace(forecast, point_shift=forecast.point_shift + shift)
-                forecast = forecast.mapped(transform.invert)
+            forecast = self.ordinary.forecast(self._ordinary_forecast, horizon, x)
             self._refuse_explosion(forecast)
+        return forecast
+
+    def _ordinary_forecast(self, horizon: int, x: Array | None) -> Forecast:
+        forecast = self.inner.forecast(horizon, self.plan.select(x))
+        pattern, transform = self.pattern, self.plan.transform
+        if pattern is not None:
+            effects = pattern.effects(len(self.ordinary.sample), horizon)
+            forecast = pattern.widened(forecast)
+            forecast = forecast.mapped(lambda values: pattern.restore(values, effects))
+        if transform.kind != "none":
+            if self.adapted.bias_adjust:
+                shift = transform.mean_shift(forecast.point, forecast.scale**2)
+                forecast = replace(forecast, point_shift=forecast.point_shift + shift)
+            forecast = forecast.mapped(transform.invert)
         return forecast
 
     def _refuse_explosion(self, forecast: Forecast) -> None:
@@ -158,20 +182,26 @@ class AdaptedFit(Fitted):
             raise ModelError("the forecast explodes")
 
     def update(self, sample: Sample) -> AdaptedFit:
-        effects, known = self.effects, len(self.effects)
+        ordinary = self.adapted.ordinary(sample)
+        if ordinary.sample.seasons != self.ordinary.sample.seasons:
+            return self.refit(sample)
+        sample, effects, known = ordinary.sample, self.effects, len(self.effects)
         if self.pattern is not None and len(sample) > known:
             effects = np.append(effects, self.pattern.effects(known, len(sample) - known))
         with _numerical_failures():
             inner = self.inner.update(self.plan.inner_sample(self.pattern, effects, sample))
-        return AdaptedFit(self.adapted, self.plan, self.pattern, effects, inner, sample)
+        return AdaptedFit(self.adapted, self.plan, self.pattern, effects, inner, ordinary)
 
     def refit(self, sample: Sample) -> AdaptedFit:
-        adapted = self.adapted
-        adapted.check(sample)
-        changed = adapted.entry.regressors and usable_regressors(sample)[0] != self.plan.columns
-        if changed or adapted.seasons_of(sample) != (self.plan.seasons, self.plan.carried):
+        adapted, ordinary = self.adapted, self.adapted.ordinary(sample)
+        seen = ordinary.sample
+        adapted.check(seen)
+        changed = adapted.entry.regressors and (
+            usable_regressors(seen)[0] != self.plan.columns or seen.x_names != self.sample.x_names
+        )
+        if changed or adapted.seasons_of(seen) != (self.plan.seasons, self.plan.carried):
             return adapted.fit(sample)
-        return adapted.estimate(self.inner.refit, self.plan, sample)
+        return adapted.estimate(self.inner.refit, self.plan, ordinary)
 
     def spec(self) -> str:
         return self.inner.spec()
@@ -180,13 +210,17 @@ class AdaptedFit(Fitted):
         return str(self.plan.transform)
 
     def innovations(self) -> Array:
-        return self.inner.innovations()
+        return self.ordinary.by_period(self.inner.innovations())
 
     def parameters(self) -> tuple[Parameter, ...]:
         """A regressor that is named like one of the model's own parameters is told apart."""
         named: dict[str, Parameter] = {}
+        effects = None if self.adapted.entry.regressors else self.sample.effects
+        shared = (
+            [Parameter(s.name, s.estimate, s.std_error) for s in effects.slopes] if effects else []
+        )
         with _numerical_failures():
-            for parameter in self.inner.parameters():
+            for parameter in (*self.inner.parameters(), *shared):
                 while parameter.name in named:
                     parameter = replace(parameter, name=f"{parameter.name} (regressor)")
                 named[parameter.name] = parameter
@@ -205,13 +239,16 @@ class AdaptedFit(Fitted):
         return self.inner.candidates()
 
     def components(self) -> Mapping[str, Array]:
-        return self.inner.components()
+        return {name: self.ordinary.by_period(v) for name, v in self.inner.components().items()}
 
     def equation(self) -> str:
         return self.inner.equation()
 
     def notes(self) -> tuple[str, ...]:
         adjusted = () if self.pattern is None else ("Fitted to the seasonally adjusted series.",)
+        if (effects := self.sample.effects) is not None and effects.total.any():
+            form = "proportional" if effects.proportional else "additive"
+            adjusted += (f"Known effects were taken out as {form}, and put back.",)
         return (*self.plan.notes, *adjusted, *self.inner.notes())
 
 

@@ -1,19 +1,30 @@
 """A series as it was known at a given moment, made ready for the models."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..calendar.almanac import Almanac, Ints, Mask
+from ..calendar.closures import closures
+from ..effects.estimation import Evidence, estimate_effects, lagged
 from ..interface import Array, Periods, Sample
+from ..known_effects import Effects, Slope
+from ..wall_clock import WallClock
+from .ordinary import Ordinary
 from .outliers import Adjustment, clean
-from .zeros import closed_seasons, has_stopped, is_intermittent, launch, mostly_zero
+from .regressors import Unplanned
+from .zeros import has_stopped, is_intermittent, launch, mostly_zero
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """What the models see. `start` and the adjustments count periods of the whole history."""
+    """What the models see. `start` and the adjustments count periods of the whole history.
+
+    `future_x` and `closed` are for the periods to forecast.
+    """
 
     sample: Sample
     start: int
@@ -21,7 +32,8 @@ class Prepared:
     never_negative: bool
     intermittent: bool
     stopped: bool
-    closed: NDArray[np.bool_]  # over the next cycle
+    closed: Mask
+    future_x: Array | None = None
 
     @property
     def stop(self) -> int:
@@ -34,19 +46,23 @@ class Prepared:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`x` and `periods` run on past `y`, through the periods to forecast.
+    """`x`, `periods`, the `almanac` and `events` run on past `y`, through the periods to forecast.
 
-    Without `periods`, they are numbered from 1.
+    Without `periods`, they are numbered from 1. An event has the share of each period that it
+    covers.
     """
 
     y: Array
     seasons: tuple[float, ...] = ()
     x: Array | None = None
     x_names: tuple[str, ...] = ()
-    ignored: NDArray[np.bool_] | None = None
+    ignored: Mask | None = None
     handle_outliers: bool = True
     may_turn_negative: bool = False
     periods: Periods | None = None
+    almanac: Almanac | None = None
+    events: Mapping[str, Array] = field(default_factory=dict)
+    unplanned: Unplanned | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -55,11 +71,22 @@ class History:
     def ds(self) -> Periods:
         return np.arange(1, len(self) + 1) if self.periods is None else self.periods[: len(self)]
 
+    @property
+    def horizon(self) -> int:
+        ahead = self.x if self.periods is None else self.periods
+        return 0 if ahead is None else len(ahead) - len(self)
+
     def count_up_to(self, cutoff: Any) -> int:
         return int(self.ds.searchsorted(cutoff, side="right"))
 
-    def regressors(self, start: int, count: int) -> Array | None:
-        return None if self.x is None else self.x[start : start + count]
+    @cached_property
+    def occasions(self) -> dict[str, Mask]:
+        """The periods of each event, and of each holiday where a period is shorter than a month."""
+        found = {f"event: {name}": share > 0 for name, share in self.events.items()}
+        if (almanac := self.almanac) is not None and almanac.by_days:
+            for name, days in almanac.holidays.items():
+                found[f"holiday: {name}"] = almanac.total(almanac.on(days)) > 0
+        return found
 
     def known_at(self, cutoff: Any, earliest: int = 0) -> Prepared:
         """Everything here is decided from the values dated up to `cutoff` alone.
@@ -71,13 +98,126 @@ class History:
         never_negative = not (self.may_turn_negative or (y < 0).any())
         if self.ignored is not None:
             y[self.ignored[:stop]] = np.nan
-        start = max(launch(y), earliest)
-        start += int(np.argmax(~np.isnan(y[start:]))) if start < stop else 0
-        whole = Sample(self.y, self.seasons, self.x, self.x_names, self.periods)
-        sample = replace(whole.window(start, stop), y=y[start:])
-        intermittent, stopped = is_intermittent(sample), has_stopped(sample)
-        closed = closed_seasons(sample) & (not intermittent)
+        start, closed, hidden = self._open_from(y, max(launch(y), earliest))
+        rows, y, n = slice(start, stop + self.horizon), y[start:], max(stop - start, 0)
+        periods = None if self.periods is None else self.periods[rows]
+        sample = Sample(y, self.seasons, periods=periods, clock=self._clock(rows))
+        when_open = replace(sample, y=np.where(hidden[:n], np.nan, y))
+        intermittent, stopped = is_intermittent(when_open), has_stopped(when_open)
+        x, x_variance = self._regressors(start, stop)
+        x_names = self.x_names
+        if n and not stopped:
+            effects = self._effects(np.where(closed[:n], np.nan, y), hidden, rows, x, x_variance)
+            if effects is not None and x is not None:
+                x, x_names = _at_their_lags(x, x_names, effects.slopes)
+            sample = replace(sample, effects=effects)
+        sample = replace(sample, x=None if x is None else x[:n], x_names=x_names)
         adjustments: tuple[Adjustment, ...] = ()
-        if self.handle_outliers and not (stopped or mostly_zero(sample.y)):
-            sample, adjustments = clean(sample, start)
-        return Prepared(sample, start, adjustments, never_negative, intermittent, stopped, closed)
+        if self.handle_outliers and not (stopped or mostly_zero(when_open.y)):
+            special = np.any([hidden, *(days[rows] for days in self.occasions.values())], axis=0)
+            sample, adjustments = _cleaned(sample, start, special[:n])
+        closed_ahead = hidden[n:] if intermittent else closed[n:]
+        future_x = None if x is None else x[n:]
+        return Prepared(
+            sample,
+            start,
+            adjustments,
+            never_negative,
+            intermittent,
+            stopped,
+            closed_ahead,
+            future_x,
+        )
+
+    def _open_from(self, y: Array, start: int) -> tuple[int, Mask, Mask]:
+        """The first period to model; and from there, those closed, and those kept from the models.
+
+        Months that are closed by season stay in: without them, too little is left to fit on.
+        """
+        rows = slice(start, len(y) + self.horizon)
+        occasions = {name: days[rows] for name, days in self.occasions.items()}
+        y = y[start:]
+        closed = closures(y, self._ticks(rows), self.seasons, self.almanac, start, occasions)
+        hidden = closed
+        if self.almanac is None or not self.almanac.by_days:
+            hidden = closed & np.any([np.zeros_like(closed), *occasions.values()], axis=0)
+        first = int(np.argmax(~np.isnan(y) & ~hidden[: len(y)])) if len(y) else 0
+        return start + first, closed[first:], hidden[first:]
+
+    def _ticks(self, rows: slice) -> Ints:
+        clock = self._clock(rows)
+        return np.arange(rows.stop - rows.start) if clock is None else clock.ticks
+
+    def _clock(self, rows: slice) -> WallClock | None:
+        if (almanac := self.almanac) is None or almanac.grain != "time":
+            return None
+        return WallClock.of(almanac.starts[rows], int(almanac.ends[0] - almanac.starts[0]))
+
+    def _regressors(self, start: int, stop: int) -> tuple[Array | None, Array | None]:
+        """Their values through the horizon, and the variance of those that had to be forecast."""
+        if self.x is None:
+            return None, None
+        x = self.x[start : stop + self.horizon]
+        if self.unplanned is None:
+            return x, np.zeros(x.shape)
+        return self.unplanned.filled(x, stop - start, self.seasons)
+
+    def _effects(
+        self,
+        y: Array,
+        closed: Mask,
+        rows: slice,
+        x: Array | None,
+        x_variance: Array | None,
+    ) -> Effects | None:
+        def named(table: Array | None) -> dict[str, Array]:
+            return {} if table is None else dict(zip(self.x_names, table.T, strict=True))
+
+        events = {name: share[rows] for name, share in self.events.items()}
+        found = estimate_effects(
+            Evidence(
+                y,
+                self.seasons,
+                self._ticks(rows),
+                closed,
+                self.almanac,
+                rows.start,
+                events,
+                named(x),
+                named(x_variance),
+            )
+        )
+        return found if found.yearly or closed.any() or found.total.any() else None
+
+
+def _at_their_lags(
+    x: Array, names: tuple[str, ...], slopes: tuple[Slope, ...]
+) -> tuple[Array, tuple[str, ...]]:
+    """The regressors for the models that estimate their own slopes."""
+    columns: dict[str, Array] = {}
+    for name, values in zip(names, x.T, strict=True):
+        own = sorted((slope for slope in slopes if slope.regressor == name), key=lambda s: s.lag)
+        columns |= {slope.name: lagged(values, slope.lag) for slope in own} or {name: values}
+    return np.column_stack(list(columns.values())), tuple(columns)
+
+
+def _cleaned(sample: Sample, start: int, special: Mask) -> tuple[Sample, tuple[Adjustment, ...]]:
+    """Outliers are sought in the ordinary series, and never on a holiday or during an event."""
+    ordinary, effects = Ordinary.of(sample), sample.effects
+    sources = np.arange(len(sample)) if sample.clock is None else sample.clock.sources()
+    cleaned, found = clean(ordinary.sample, spared=special[sources[: len(ordinary.sample)]])
+    if not found:
+        return sample, ()
+    amounts = np.zeros(len(sample)) if effects is None else effects.total[: len(sample)]
+
+    def restored(values: Array, at: Any) -> Array:
+        return values if effects is None else effects.restore(values, amounts[at])
+
+    changed = ordinary.by_period(np.abs(cleaned.y - ordinary.sample.y)) > 0
+    y = np.where(changed, restored(ordinary.by_period(cleaned.y), slice(None)), sample.y)
+    adjustments = {
+        t: Adjustment(start + t, each.kind, float(restored(np.array(each.expected), t)))
+        for each in found
+        for t in [int(sources[each.position])]
+    }
+    return replace(sample, y=y), tuple(adjustments.values())

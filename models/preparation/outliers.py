@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..interface import Array, Sample
 from .excursions import DISRUPTION, LEVEL_SHIFT, SPIKE, find_excursions, surprises
@@ -32,13 +33,16 @@ class Adjustment:
     expected: float
 
 
-def clean(sample: Sample, offset: int = 0) -> tuple[Sample, tuple[Adjustment, ...]]:
-    """The sample as the models should see it, and what was changed, counted from `offset`."""
-    observed = sample.observed
+def clean(
+    sample: Sample, spared: NDArray[np.bool_] | None = None
+) -> tuple[Sample, tuple[Adjustment, ...]]:
+    """The sample as the models should see it, and what was changed. No `spared` period is odd."""
+    judged = sample if spared is None else replace(sample, y=np.where(spared, np.nan, sample.y))
+    observed = judged.observed
     if len(observed) < FEWEST_POINTS or observed.min() == observed.max():
         return sample, ()
     n, lag = len(sample), _adjusted_season(sample)
-    logged, values, surprise = _working_scale(sample, observed, lag)
+    logged, values, surprise = _working_scale(judged, observed, lag)
     cycle = max((season for season in sample.seasons if season < n), default=0.0)
     longest, sure = min(round(1.5 * max(sample.seasons, default=2)), n // 3), UNCONFIRMED_JUMP
     if 2 * np.count_nonzero(np.diff(observed)) < len(observed):
@@ -63,7 +67,7 @@ def clean(sample: Sample, offset: int = 0) -> tuple[Sample, tuple[Adjustment, ..
             (kinds == LEVEL_SHIFT) & (expected > 0), sample.y / np.abs(expected).clip(1e-300), 1.0
         )
         cleaned = kept * np.append(np.cumprod(ratios[:0:-1])[::-1], 1.0)
-    adjustments = (Adjustment(offset + int(t), _KINDS[kinds[t]], float(expected[t])) for t in found)
+    adjustments = (Adjustment(int(t), _KINDS[kinds[t]], float(expected[t])) for t in found)
     return replace(sample, y=cleaned), tuple(adjustments)
 
 

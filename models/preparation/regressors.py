@@ -1,8 +1,39 @@
-"""Which regressors a sample can tell apart, and what they leave unexplained."""
+"""Which regressors a sample can tell apart, what they leave unexplained, and their future."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..interface import Array, Sample
+from ..interface import Array, Model, ModelError, Sample
+
+_MOST_PERIODS_OF_A_REGRESSOR = 1500
+
+
+@dataclass(frozen=True)
+class Unplanned:
+    """Each regressor is known `ahead` periods past the last value; `model` forecasts the rest.
+
+    So it is at every cutoff, or the backtest would have an easier task than the forecast.
+    """
+
+    ahead: tuple[int, ...]
+    model: Model
+
+    def filled(self, x: Array, n: int, seasons: tuple[float, ...]) -> tuple[Array, Array]:
+        """`x` as it was known after `n` periods, and the variance of each value."""
+        x, variance = x.copy(), np.zeros(x.shape)
+        for column, ahead in enumerate(self.ahead):
+            known = n + ahead
+            if not 0 < known < len(x):
+                continue
+            past = x[:known, column][-_MOST_PERIODS_OF_A_REGRESSOR:]
+            try:
+                path = self.model.fit(Sample(past, seasons)).forecast(len(x) - known).path()
+                point, spread = path[0], (path[2] - path[1]) / 2.563
+            except ModelError:
+                point, spread = past[-1], past.std()
+            x[known:, column], variance[known:, column] = point, spread**2
+        return x, variance
 
 
 def usable_regressors(sample: Sample) -> tuple[tuple[int, ...], tuple[str, ...]]:

@@ -1,11 +1,8 @@
-"""What a series' zeros mean: not yet launched, intermittent, closed at that season, or stopped."""
+"""What a series' zeros mean: not yet launched, intermittent, or stopped."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..interface import Array, Sample
-
-_CYCLES_OF_CLOSURE = 4
 
 
 def launch(y: Array) -> int:
@@ -25,22 +22,11 @@ def is_intermittent(sample: Sample) -> bool:
 def has_stopped(sample: Sample) -> bool:
     """A cycle of zeros, too long for a holiday, after steady sales."""
     run = max(6, min(round(max(sample.seasons, default=0)), 56))
-    if len(sample) <= run or sample.y[-1] != 0 or (np.abs(sample.y[-run:]) > 0).any():
+    y = sample.observed
+    if len(y) <= run or y[-run:].any():
         return False
-    active = np.flatnonzero(np.abs(sample.y) > 0)
+    active = np.flatnonzero(y)
     return len(active) >= max(run // 2, 0.8 * (active[-1] + 1) if len(active) else 1)
-
-
-def closed_seasons(sample: Sample) -> NDArray[np.bool_]:
-    """For each of the next cycle's periods, whether it has been zero in every recent cycle."""
-    for lag in sorted((int(s) for s in sample.seasons if s == int(s)), reverse=True):
-        cycles = min(len(sample) // lag, _CYCLES_OF_CLOSURE)
-        zeros = (sample.y[len(sample) - cycles * lag :] == 0).reshape(cycles, lag)
-        closed = zeros.all(axis=0)
-        # Among small counts some season is empty by chance; closures account for most zeros.
-        if cycles >= 2 and closed.any() and cycles * closed.sum() >= 0.8 * zeros.sum():
-            return closed
-    return np.zeros(1, bool)
 
 
 def _sells_in_season(sample: Sample) -> bool:

@@ -1,5 +1,6 @@
 """Decides whether one series can be forecast, and notes what its user should know."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,16 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...models.build import build_model
 from ...models.evaluation.backtest import Schedule
 from ...models.interface import Array
 from ...models.preparation.history import History
+from ...models.preparation.regressors import Unplanned
 from ...models.preparation.seasons import detect_season
 from ...models.preparation.young_season import fewest_periods, two_cycles
 from ...models.preparation.zeros import launch
 from .. import calendar
 from ..errors import UserError
 from ..findings import Finding, Severity
+from ..ingest.panel import Clock
 from ..settings import SeriesOptions
+from .almanac import almanac_of, event_shares
+from .regressors import regressor_table
 from .series import Series
 
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares and their sums stay within a float's range
@@ -34,6 +40,8 @@ class SeriesAsRead:
     y: Array
     regressors: pd.DataFrame | None
     panel_end: Any
+    clock: Clock | None = None
+    events: pd.DataFrame | None = None
 
 
 class _Notes(list[Finding]):
@@ -63,15 +71,30 @@ def admit(
     if future_ds.dtype.kind == "M" and future_ds[-1] >= _END_OF_CALENDAR:
         wording = "A horizon of {horizon} goes past the year 9999. Give a shorter --horizon."
         notes.add("error", "past_calendar", wording, horizon=len(future_ds))
-    x, names = _regressors(read, future_ds, notes)
+    periods = np.append(read.ds, future_ds)
+    x, names, unplanned = _regressors(read, periods, notes)
     if any(finding.severity == "error" for finding in notes):
         return None, notes
     seasons = _seasons(read, options, schedule, len(future_ds), notes)
     _describe(read, seasons, notes)
     _describe_settings(read, options.horizon, schedule.window, seasons, future_ds, notes)
-    periods = np.append(read.ds, future_ds)
+    almanac = almanac_of(periods, read.frequency, options.country, read.clock)
+    events = {} if read.events is None else event_shares(read.events, periods, almanac)
+    _note_new_events(
+        events, read.y if ignored is None else np.where(ignored, np.nan, read.y), notes
+    )
     history = History(
-        read.y.copy(), seasons, x, names, ignored, options.outliers, options.negative, periods
+        read.y.copy(),
+        seasons,
+        x,
+        names,
+        ignored,
+        options.outliers,
+        options.negative,
+        periods,
+        almanac,
+        events,
+        unplanned,
     )
     return Series(read.unique_id, read.keys, read.frequency, history, future_ds), notes
 
@@ -130,34 +153,50 @@ def _ignored(read: SeriesAsRead, ranges: tuple[str, ...]) -> NDArray[np.bool_] |
 
 
 def _regressors(
-    read: SeriesAsRead, future_ds: NDArray[Any], notes: _Notes
-) -> tuple[Array | None, tuple[str, ...]]:
+    read: SeriesAsRead, periods: NDArray[Any], notes: _Notes
+) -> tuple[Array | None, tuple[str, ...], Unplanned | None]:
     if read.regressors is None:
-        return None, ()
-    n, periods = len(read.ds), np.concatenate([read.ds, future_ds])
-    table = read.regressors.pivot(index="ds", columns="name", values="value").reindex(periods)
-    for name in table.columns:
-        missing = table[name].isna().to_numpy()
-        if missing[n:].any():
+        return None, (), None
+    n = len(read.ds)
+    table = regressor_table(read.regressors, periods, n)
+    for name, missing, ahead in zip(table.names, table.missing.T, table.ahead, strict=True):
+        needed = np.append(~np.isnan(read.y), np.arange(len(periods) - n) < ahead)
+        if missing.all():
             wording = (
-                "Regressor {name!r} has no value for {periods}. Add rows for those periods with "
-                "the regressors filled in and y left empty, or shorten the horizon. "
-                "--as-of leaves such rows out."
+                "Regressor {name!r} has no values for this series. Fill it in, or leave it out."
             )
-            periods_lacking = notes.labels(future_ds[missing[n:]])
-            notes.add("error", "future_regressors", wording, name=name, periods=periods_lacking)
-        elif (lacking := missing[:n] & ~np.isnan(read.y)).any():
+            notes.add("error", "empty_regressor", wording, name=name)
+        elif (lacking := missing & needed).any():
             wording = "Regressor {name!r} has no value for {periods}; its last value stands in."
-            periods_lacking = notes.labels(read.ds[lacking])
+            periods_lacking = notes.labels(periods[lacking])
             notes.add("warning", "regressor_gaps", wording, name=name, periods=periods_lacking)
-    return table.ffill().bfill().to_numpy(float, copy=True), tuple(map(str, table.columns))
+        if n + ahead < len(periods) and not missing.all():
+            wording = (
+                "Regressor {name!r} has no values from {first} on, so it is forecast too, in the "
+                "backtest as well, and the limits are wider. To give them, add rows with y empty."
+            )
+            first = notes.label(periods[n + ahead])
+            notes.add("warning", "regressor_forecast", wording, name=name, first=first)
+    if min(table.ahead) == len(periods) - n:
+        return table.x, table.names, None
+    return table.x, table.names, Unplanned(table.ahead, build_model("ets"))
+
+
+def _note_new_events(events: Mapping[str, Array], y: Array, notes: _Notes) -> None:
+    for name, share in events.items():
+        if not share[: len(y)][~np.isnan(y)].any() and share[len(y) :].any():
+            wording = (
+                "The event {name!r} has never been seen in this series, so the forecast has no "
+                "effect for it."
+            )
+            notes.add("warning", "new_event", wording, name=name)
 
 
 def _seasons(
     read: SeriesAsRead, options: SeriesOptions, schedule: Schedule, horizon: int, notes: _Notes
 ) -> tuple[float, ...]:
     if options.season is not None:
-        return (options.season,) if options.season > 1 else ()
+        return _with_week(options.season, read.frequency) if options.season > 1 else ()
     if read.frequency != calendar.UNDATED:
         return calendar.seasons(read.frequency)
     # The season shapes every backtest forecast, so it may rest only on what precedes them all.
@@ -166,7 +205,12 @@ def _seasons(
         return ()
     wording = "The series has no dates; a season of {season} was inferred. `season` overrides it."
     notes.add("info", "season_inferred", wording, season=season)
-    return (season,)
+    return _with_week(season, read.frequency)
+
+
+def _with_week(season: int, frequency: str) -> tuple[float, ...]:
+    """Undated periods that repeat every 24 are hours, and hours have a week too."""
+    return (24, 168) if (season, frequency) == (24, calendar.UNDATED) else (season,)
 
 
 def _describe(read: SeriesAsRead, seasons: tuple[float, ...], notes: _Notes) -> None:

@@ -15,6 +15,7 @@ import numpy as np
 from ..decoding import decode
 from ..errors import UserError
 from ..settings import ReadOptions
+from .cells.grid import Grid
 from .cells.words import fold
 from .formats.delimited import split_text
 from .formats.frames import parquet_grid
@@ -55,12 +56,30 @@ def list_files(paths: Sequence[Path], notes: Notes) -> list[Path]:
 
 
 def read_file(path: Path, options: ReadOptions, notes: Notes) -> list[Table]:
+    opened = _open(path, options, notes)
+    if isinstance(opened, Workbook):
+        return _read_workbook(opened, options, notes)
+    return read_grid(opened, options, notes)
+
+
+def first_grid(path: Path, notes: Notes) -> Grid:
+    """The cells of a file, or of a workbook's first sheet that has any."""
+    if not path.is_file():
+        raise UserError("There is no such file. Check the path.")
+    opened = _open(path, ReadOptions(), notes)
+    for grid in map(opened.grid, opened.visible) if isinstance(opened, Workbook) else [opened]:
+        if grid.filled.any():
+            return grid
+    raise NoTableError("The file is empty.")
+
+
+def _open(path: Path, options: ReadOptions, notes: Notes) -> Grid | Workbook:
     """The first bytes say what a file is, since names often mislead."""
     data = _read_bytes(path)
     if data.startswith(b"PAR1"):
-        return read_grid(parquet_grid(data), options, notes)
+        return parquet_grid(data)
     if data.startswith((b"PK\x03\x04", _OLE)):
-        return _read_workbook(Workbook(data), options, notes)
+        return Workbook(data)
     if data.startswith(b"%PDF"):
         raise UserError("This is a PDF. Save its table as CSV or xlsx.")
     decoded = decode(data, options.encoding)
@@ -78,10 +97,8 @@ def read_file(path: Path, options: ReadOptions, notes: Notes) -> list[Table]:
         grid = markup_grid(text)
         if not grid.height:
             raise NoTableError("This is a web page or XML with no table. Download the data as CSV.")
-    else:
-        grid = split_text(text, options.separator, notes)
-    del decoded, text
-    return read_grid(grid, options, notes)
+        return grid
+    return split_text(text, options.separator, notes)
 
 
 def _read_bytes(path: Path) -> bytes:

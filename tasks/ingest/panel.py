@@ -6,11 +6,19 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..findings import Finding
+
+
+class Clock(NamedTuple):
+    """A series follows the wall clock of `zone`; its stored times are `utc_offset` seconds east."""
+
+    zone: str
+    utc_offset: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +29,8 @@ class Panel:
     value to its last. `regressors` (unique_id, ds, name, value) has those periods and any later
     ones. `frequencies` has the series with observations, in the order of the input. A series with
     an "error" finding is set aside, and has neither observations nor a frequency. `keys` has
-    each series' key columns by name, if the input has any.
+    each series' key columns by name, if the input has any. `clocks` has the series whose times
+    follow a known zone. `events` (unique_id, name, ds, until) has no id for those of all series.
     """
 
     observations: pd.DataFrame
@@ -30,16 +39,22 @@ class Panel:
     findings: tuple[Finding, ...]
     dated: bool
     keys: dict[str, dict[str, str]] = field(default_factory=dict)
+    clocks: dict[str, Clock] = field(default_factory=dict)
+    events: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["unique_id", "name", "ds", "until"])
+    )
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.observations.to_parquet(folder / "observations.parquet", index=False)
         self.regressors.to_parquet(folder / "regressors.parquet", index=False)
+        self.events.to_parquet(folder / "events.parquet", index=False)
         about = {
             "frequencies": self.frequencies,
             "findings": [asdict(finding) for finding in self.findings],
             "dated": self.dated,
             "keys": self.keys,
+            "clocks": self.clocks,
         }
         (folder / "panel.json").write_text(json.dumps(about, default=str), encoding="utf-8")
 
@@ -53,6 +68,8 @@ class Panel:
             tuple(Finding(**finding) for finding in about["findings"]),
             about["dated"],
             about["keys"],
+            {name: Clock(*clock) for name, clock in about["clocks"].items()},
+            pd.read_parquet(folder / "events.parquet"),
         )
 
     def digest(self) -> str:

@@ -105,7 +105,7 @@ def _compare_group(
         last = now.accepted[name].last
         checks = [check for check in checks if check.ds <= last]
         if published:
-            arrived = arrivals(published, history)
+            arrived = arrivals(published, history.without(current.special_days.get(name)))
             checks, signals = follow(subject, checks, arrived, history.ds)
             alerts += signals + outside_interval(subject, published, arrived)
             if path:

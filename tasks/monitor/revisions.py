@@ -84,7 +84,9 @@ def moved_forecast(
     if n == 0 or old.ds[skipped] != new.ds[0]:
         return []
     before, after = old.forecast[skipped : skipped + n], new.forecast[:n]
-    moved = float(np.abs(after - before).sum())
+    # The user who announces an event needs no alert that the forecast has heeded it.
+    special = np.isin(new.ds[:n], runs[1].special_days.get(subject.unique_id, new.ds[:0]))
+    moved = float(np.abs(after - before)[~special].sum())
     if moved <= ROUNDING * np.abs(before).sum():
         return []
     # The share of the old forecast's variance that the periods since then were due to resolve.

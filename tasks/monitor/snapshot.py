@@ -48,6 +48,11 @@ class Observed:
         rows = np.minimum(self.ds.searchsorted(ds), len(self.ds) - 1)
         return np.where(self.ds[rows] == ds, self.y[rows], np.nan)
 
+    def without(self, ds: Periods | None) -> Observed:
+        if ds is None:
+            return self
+        return Observed(self.ds, np.where(np.isin(self.ds, ds), np.nan, self.y))
+
     def extends(self, earlier: Observed) -> bool:
         n = len(earlier.ds)
         same_periods = self.ds[:n].tobytes() == earlier.ds.tobytes()
@@ -89,6 +94,11 @@ class Snapshot:
         names = ["unique_id", "ds", "forecast", "lo_95", "hi_95"]
         table = self._read("forecasts", names, pc.field("model") == "final")
         return {name: Published(*arrays) for name, arrays in _by_series(table)}
+
+    @cached_property
+    def special_days(self) -> dict[str, Periods]:
+        table = self._read("special_days", ["unique_id", "ds"], None)
+        return {name: ds for name, (ds,) in _by_series(table)}
 
     @cached_property
     def checks(self) -> dict[str, list[Check]]:

@@ -11,7 +11,7 @@ from .digits import Digits
 from .wording import Wording, period_kind
 
 Mark = Literal["line", "thin", "dashed", "dotted", "band", "bars", "dots", "rings"]
-Colour = Literal["ink", "blue", "inner", "outer", "orange", "grey"]
+Colour = Literal["ink", "blue", "inner", "outer", "orange", "grey", "green", "purple"]
 
 
 @dataclass(frozen=True)

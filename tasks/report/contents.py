@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
+
+import numpy as np
 
 from ..errors import UserError
 from .attention import Attention
@@ -66,6 +69,23 @@ class Contents:
             if alert.kind in _MARKED_ALERTS and alert.series and alert.ds is not None:
                 flagged.setdefault(alert.series, []).append(alert.ds)
         return flagged
+
+    @cached_property
+    def drivers(self) -> dict[str, Columns]:
+        """Each series' parts by name, with a value for every period of its forecast."""
+        table = self.run.table("drivers", self._drawn)
+        ds, amounts = table["ds"].to_numpy(), table["contribution"].to_numpy()
+        found: dict[str, Columns] = {}
+        for key, rows in table.groupby(["unique_id", "driver"]).indices.items():
+            name, driver = cast(tuple[str, str], key)
+            periods = self.forecasts[name]["ds"]
+            part = found.setdefault(name, {})[driver] = np.zeros(len(periods))
+            part[periods.searchsorted(ds[rows])] = amounts[rows]
+        return found
+
+    @cached_property
+    def special_days(self) -> dict[str, Columns]:
+        return self.run.paths("special_days", self._drawn)
 
     def _check(self, name: str) -> None:
         if name in self.attention.lost:

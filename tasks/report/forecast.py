@@ -7,11 +7,11 @@ import numpy as np
 from .attention import FEW_ORIGINS
 from .blocks import Chart, Layer, Part, Table, series_unit, time_chart
 from .contents import Contents
+from .drivers import MOST_POINTS, driver_blocks
 from .outlook import Outlook, relative_change
 from .wording import Wording
 
 MOST_ROWS = 48
-MOST_POINTS = 400
 _FLATTENING = 4
 
 
@@ -19,6 +19,7 @@ def forecast_part(contents: Contents, name: str) -> Part:
     outlook, words = contents.outlooks[name], contents.about(name)
     verdict = f"{expected(contents, name)} {record(outlook, words)}"
     blocks = [fan_chart(contents, name), _values(contents, name, words)]
+    blocks += driver_blocks(contents, name)
     return Part("forecast", name, verdict, blocks)
 
 
@@ -103,6 +104,11 @@ def fan_chart(contents: Contents, name: str) -> Chart:
         layers.insert(
             2, replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
         )
+    if name in contents.special_days:
+        times, values = np.r_[ds, path["ds"][joined:]], np.r_[y, path["forecast"][joined:]]
+        special = np.isin(times, contents.special_days[name]["ds"]) & np.isfinite(values)
+        label = words("legend.special")
+        layers.append(Layer("rings", "green", times[special], values[special], label, silent=True))
     marked = np.isin(ds, contents.flagged.get(name, [])) & np.isfinite(y)
     limits = _scale_without(y[marked], np.r_[y[~marked], path["lo_95"], path["hi_95"]])
     label = words("legend.off_scale" if limits else "legend.flagged")

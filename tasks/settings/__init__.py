@@ -2,7 +2,7 @@
 
 from .delivering import DeliveryOptions
 from .forecasting import BacktestOptions, ForecastOptions, LossOptions, ModelOptions, SeriesOptions
-from .reading import ReadOptions
+from .reading import EventOptions, ReadOptions
 from .reporting import ReportOptions
 from .running import EngineOptions, FolderOptions, JobOptions, ServeOptions, SourceOptions
 
@@ -11,6 +11,7 @@ class Settings(
     ServeOptions,
     ReportOptions,
     ReadOptions,
+    EventOptions,
     ForecastOptions,
     DeliveryOptions,
     EngineOptions,
@@ -25,6 +26,7 @@ __all__ = [
     "BacktestOptions",
     "DeliveryOptions",
     "EngineOptions",
+    "EventOptions",
     "FolderOptions",
     "ForecastOptions",
     "JobOptions",

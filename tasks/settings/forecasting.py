@@ -42,6 +42,9 @@ class SeriesOptions(Options):
         le=MAX_HORIZON,
     )
     season: Season = None
+    country: str | None = setting(
+        None, "Country", "Whose public holidays apply: a code such as BR, or with a region, BR-SP."
+    )
     outliers: bool = setting(
         True,
         "Handle outliers",
@@ -57,6 +60,15 @@ class SeriesOptions(Options):
         "Allow negative forecasts",
         "Let a series that has never been negative get negative forecasts and limits.",
     )
+
+    @field_validator("country")
+    @classmethod
+    def _known_country(cls, text: str | None) -> str | None:
+        if not (text and text.strip()):
+            return None
+        from ..countries import country_code
+
+        return country_code(text)
 
 
 class ModelOptions(Options):

@@ -2,6 +2,7 @@
 
 import codecs
 import datetime
+import os
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -124,3 +125,18 @@ class ReadOptions(Options):
             return name and ZoneInfo(name).key
         except (KeyError, ValueError, OSError):
             raise ValueError(f"unknown time zone {name!r}; write it like Europe/Lisbon") from None
+
+
+class EventOptions(Options):
+    """The user's own days."""
+
+    events: str | None = setting(
+        None,
+        "Events",
+        "A file of promotions, strikes or launches, past and future: name, ds[, end][, unique_id].",
+    )
+
+    @field_validator("events", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: object) -> object:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value

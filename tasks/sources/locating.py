@@ -35,6 +35,7 @@ def with_absolute_paths(settings: Settings) -> Settings:
     return settings.model_copy(
         update={
             "input": settings.input and resolve_input(settings.input),
+            "events": settings.events and str(Path(settings.events).expanduser().absolute()),
             "deliver": tuple(map(_absolute_target, settings.deliver)),
             "store": settings.store.expanduser().absolute(),
             "reports": settings.reports.expanduser().absolute(),

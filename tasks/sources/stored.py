@@ -3,6 +3,7 @@
 from ..errors import UserError
 from ..findings import Finding
 from ..ingest import Panel
+from ..ingest.panel import Clock
 from ..store import Store
 
 
@@ -13,9 +14,9 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
             "A stored run is read whole, so --as-of does not apply. "
             "Export its observations and run on that file."
         )
-    observations, regressors, series, key_rows = (
+    observations, regressors, series, key_rows, clocks, events = (
         store.table(name, run_id).drop(columns="run_id")
-        for name in ("observations", "regressors", "series", "keys")
+        for name in ("observations", "regressors", "series", "keys", "clocks", "events")
     )
     observed = series["unique_id"].isin(observations["unique_id"].unique().tolist())
     read, unread = series.loc[observed], series.loc[~observed]
@@ -32,4 +33,6 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
         ),
         run.dated,
         keys,
+        {name: Clock(*clock) for name, *clock in clocks.itertuples(index=False)},
+        events,
     )

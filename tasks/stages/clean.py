@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...models.evaluation.backtest import Schedule
 from ...models.preparation.history import Prepared
 from ...models.preparation.zeros import launch
@@ -23,8 +25,9 @@ _ADJUSTED = {
 
 @batch_stage
 def clean(batch: Batch, options: BacktestOptions) -> None:
-    """Keep spikes, disruptions and ignored periods from the models, anew at each cutoff."""
-    schedule, adjustments = Schedule(**dict(options)), Rows("adjustments")
+    """Estimate the known effects, and keep outliers from the models, anew at each cutoff."""
+    schedule = Schedule(**dict(options))
+    adjustments, special_days = Rows("adjustments"), Rows("special_days")
     findings: list[Finding] = []
     latest: dict[str, Prepared] = {}
     origins: dict[str, Origins] = {}
@@ -34,10 +37,12 @@ def clean(batch: Batch, options: BacktestOptions) -> None:
         origins[name] = Origins(schedule, schedule.prepare(history, cutoffs))
         latest[name] = schedule.latest(history)
         _add_adjustments(adjustments, series, latest[name])
+        for driver, days in history.occasions.items():
+            special_days.add(name, ds=np.append(series.ds, series.future_ds)[days], driver=driver)
         findings += _findings(series, latest[name])
     batch.save(LATEST, latest)
     batch.save(ORIGINS, origins)
-    batch.write("clean", adjustments, findings=findings)
+    batch.write("clean", adjustments, special_days, findings=findings)
 
 
 def _add_adjustments(rows: Rows, series: Series, latest: Prepared) -> None:

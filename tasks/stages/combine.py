@@ -8,9 +8,12 @@ import numpy as np
 from ...models.combination import ensemble
 from ...models.combination.ensemble import FINAL, Combinations
 from ...models.combination.lineup import BENCHMARKS
+from ...models.drivers import BASELINE, split_forecast
 from ...models.evaluation.backtest import Backtest, floored
+from ...models.interface import Array
 from ...models.preparation.history import Prepared
 from ..batch.folders import Batch
+from ..batch.series import Series
 from ..batch.slots import BACKTESTS, FORECASTS, LATEST, LINEUPS, ORIGINS, Lineups
 from ..chain import batch_stage
 from ..findings import Finding
@@ -26,8 +29,9 @@ def combine(batch: Batch, options: LossOptions) -> None:
     """Weigh the members into `final` and the other combinations, and backtest those too."""
     latest, origins, lineups = batch.load(LATEST), batch.load(ORIGINS), batch.load(LINEUPS)
     backtests, own_forecasts = batch.load(BACKTESTS), batch.load(FORECASTS)
-    names = ("forecasts", "weights", "backtest", "accuracy", "comparisons")
-    forecasts, weights, backtest_rows, accuracy, comparisons = tables = [Rows(n) for n in names]
+    names = ("forecasts", "weights", "backtest", "accuracy", "comparisons", "drivers")
+    tables = [Rows(name) for name in names]
+    forecasts, weights, backtest_rows, accuracy, comparisons, drivers = tables
     findings: list[Finding] = []
     for series in batch.series():
         name = series.unique_id
@@ -48,6 +52,7 @@ def combine(batch: Batch, options: LossOptions) -> None:
         labels = tuple(m if m == FINAL else f"combo_{m}" for m in combined.methods)
         every_path = np.concatenate([own_forecasts[name], paths[:, -1]])
         add_forecasts(forecasts, series, (*members.models, *labels), every_path)
+        _add_drivers(drivers, series, latest[name], paths[-1, -1, 0])
         _add_weights(weights, name, lineup, combined)
         tested = replace(members, models=labels, paths=paths[:, :-1])
         add_backtest(backtest_rows, series, tested)
@@ -61,6 +66,16 @@ def _beside_benchmarks(tested: Backtest, members: Backtest) -> Backtest:
     benchmarks = members.paths[[members.models.index(name) for name in BENCHMARKS]]
     paths = np.concatenate([tested.paths[-1:], benchmarks])
     return replace(tested, models=(FINAL, *BENCHMARKS), paths=paths)
+
+
+def _add_drivers(rows: Rows, series: Series, latest: Prepared, forecast: Array) -> None:
+    """Only the baseline has a row where it is zero."""
+    occasions = {name: days[len(series.y) :] for name, days in series.history.occasions.items()}
+    for driver, part in split_forecast(forecast, latest, occasions).items():
+        kept = (part != 0) | (driver == BASELINE)
+        rows.add(
+            series.unique_id, ds=series.future_ds[kept], driver=driver, contribution=part[kept]
+        )
 
 
 def _add_weights(rows: Rows, name: str, lineup: Lineups, combined: Combinations) -> None:

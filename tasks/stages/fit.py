@@ -22,7 +22,7 @@ def fit(batch: Batch) -> None:
     forecasts: dict[str, Array] = {}
     for series in batch.series():
         name, members = series.unique_id, lineups[series.unique_id].latest
-        x = series.history.regressors(len(series.y), series.horizon)
+        x = latest[name].future_x
         paths = np.full((len(identified[name]), 5, series.horizon), np.nan)
         for row, (model, found) in enumerate(identified[name].items()):
             try:

@@ -8,7 +8,6 @@ from ...models.interface import ModelError
 from ...models.preparation.adapted import Adapted, Identified
 from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
-from ...models.registry import REGISTRY
 from ..batch.folders import Batch
 from ..batch.series import Series
 from ..batch.slots import IDENTIFIED, LATEST, LINEUPS, ORIGINS, Lineups
@@ -29,7 +28,7 @@ def identify(batch: Batch, options: ModelOptions) -> None:
     for series in batch.series():
         name, now = series.unique_id, latest[series.unique_id]
         lineup = lineups[name] = _lineups(origins[name].known, now, options)
-        findings += _findings(series, now, lineup.latest)
+        findings += _findings(series, now)
         outcomes = identified[name] = {}
         for label, model in lineup.models.items():
             try:
@@ -62,7 +61,7 @@ def _model(name: str, options: ModelOptions) -> Adapted:
     )
 
 
-def _findings(series: Series, latest: Prepared, lineup: tuple[str, ...]) -> Iterator[Finding]:
+def _findings(series: Series, latest: Prepared) -> Iterator[Finding]:
     name = series.unique_id
     if latest.stopped:
         message = "The series has been zero for so long that it is taken to have stopped."
@@ -73,7 +72,3 @@ def _findings(series: Series, latest: Prepared, lineup: tuple[str, ...]) -> Iter
         return
     for note in usable_regressors(latest.sample)[1]:
         yield Finding("warning", "regressor_dropped", f"The {note}.", name, {"note": note})
-    if unaware := [model for model in lineup if not REGISTRY[model].regressors]:
-        detail = {"models": ", ".join(unaware)}
-        message = "These models take no regressors: {models}.".format(**detail)
-        yield Finding("info", "regressors_unused", message, name, detail)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..chain import run_stage
 from ..ingest import read_panel
+from ..ingest.events import with_events
 from ..monitor.references import check_advanced
 from ..provenance import work_key
-from ..settings import FolderOptions, JobOptions, ReadOptions, SourceOptions
+from ..settings import EventOptions, FolderOptions, JobOptions, ReadOptions, SourceOptions
 from ..sources import read_source
 from ..store import Store
 from ..workspace.context import RunContext
@@ -37,6 +38,7 @@ def ingest(
     frame: pd.DataFrame | None,
     source: SourceOptions,
     reading: ReadOptions,
+    days: EventOptions,
     folders: FolderOptions,
     job: JobOptions,
     run: RunContext,
@@ -47,6 +49,8 @@ def ingest(
             panel = read_source(source, reading, folders.store, Path(downloads))
     else:
         panel = read_panel(frame, reading)
+    if days.events:
+        panel = with_events(panel, Path(days.events).expanduser(), reading)
     if job.scheduled and job.wait_for_data and not reading.as_of:
         check_advanced(panel, Store(folders.store), job.job)
     folder, input_hash = run.workspace.folder / "input", panel.digest()
@@ -56,7 +60,8 @@ def ingest(
     for finding in panel.findings:
         if finding.unique_id is None and finding.severity != "info":
             log.warning("%s", finding.message)
-    key = work_key(input_hash, repr((panel.findings, panel.frequencies, panel.keys)), run.recipe)
+    beside = panel.findings, panel.frequencies, panel.keys, panel.clocks, panel.events.to_csv()
+    key = work_key(input_hash, repr(beside), run.recipe)
     size = len(panel.frequencies), len(panel.observations)
     return Ingested(folder, input_hash, key, panel.dated, last, *size)
 

@@ -15,12 +15,14 @@ from ...models.evaluation.backtest import Schedule
 from ..batch.admission import SeriesAsRead, admit
 from ..batch.folders import SERIES, Batch, Batches
 from ..batch.series import Series
+from ..calendar import spacing_of
 from ..chain import run_stage
 from ..errors import UserError
 from ..findings import Finding
 from ..ingest import Panel
 from ..rows import Rows
 from ..settings import BacktestOptions, SeriesOptions
+from ..tables import write_table
 from ..workspace.context import RunContext
 from .ingest import Ingested
 
@@ -74,6 +76,7 @@ def _deal(
     for finding in panel.findings:
         from_reader[finding.unique_id].append(finding)
 
+    from_reader[None] += _about_holidays(panel, options.country)
     count, accepted, first_refusal = 0, 0, None
     for group in _groups(_each_series(panel), size):
         verdicts = []
@@ -87,13 +90,27 @@ def _deal(
         count += 1
     if not accepted:
         raise UserError(f"No series can be forecast. {first_refusal or 'The input has none.'}")
+    write_table(batches.folder, "events", panel.events, "validate", panel.dated)
     return replace(batches, count=count)
+
+
+def _about_holidays(panel: Panel, country: str | None) -> list[Finding]:
+    if country and not panel.dated:
+        message = "The series have no dates, so --country brings them no holidays."
+        return [Finding("warning", "country_unused", message)]
+    frequencies = set(panel.frequencies.values())
+    if panel.dated and not country and any(spacing_of(name).days < 100 for name in frequencies):
+        message = "No public holidays were used. To add them, give a country: --country BR-SP."
+        return [Finding("info", "no_country", message)]
+    return []
 
 
 def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
     ds, y = panel.observations["ds"].to_numpy(), panel.observations["y"].to_numpy(float)
     spans = _spans(panel.observations)
     regressors = panel.regressors.groupby("unique_id", sort=False).indices
+    events = panel.events.groupby(panel.events["unique_id"].fillna(""), sort=False).indices
+    none = np.zeros(0, np.intp)
     ends: dict[str, Any] = {}
     for name, rows in spans.items():
         frequency, end = panel.frequencies[name], ds[rows.stop - 1]
@@ -103,7 +120,18 @@ def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
         rows, frequency = spans.get(name, slice(0, 0)), panel.frequencies.get(name, "unknown")
         own = panel.regressors.iloc[regressors[name]] if name in regressors else None
         keys = panel.keys.get(name, {})
-        yield SeriesAsRead(name, keys, frequency, ds[rows], y[rows], own, ends.get(frequency))
+        chosen = np.append(events.get("", none), events.get(name, none))
+        yield SeriesAsRead(
+            name,
+            keys,
+            frequency,
+            ds[rows],
+            y[rows],
+            own,
+            ends.get(frequency),
+            panel.clocks.get(name),
+            panel.events.iloc[chosen] if len(chosen) else None,
+        )
 
 
 def _spans(observations: pd.DataFrame) -> dict[str, slice]:
@@ -132,11 +160,13 @@ def _reason(verdict: _Verdict) -> str:
 def _write(batch: Batch, verdicts: Sequence[_Verdict], about_input: list[Finding]) -> None:
     batch.folder.mkdir()
     batch.save(SERIES, [verdict.series for verdict in verdicts if verdict.series])
-    names = ("series", "keys", "observations", "regressors")
-    summary, keys, observations, regressors = tables = [Rows(name) for name in names]
+    names = ("series", "keys", "clocks", "observations", "regressors")
+    summary, keys, clocks, observations, regressors = tables = [Rows(name) for name in names]
     for verdict in verdicts:
         read, series = verdict.read, verdict.series
         keys.add(read.unique_id, name=list(read.keys), value=list(read.keys.values()))
+        if read.clock:
+            clocks.add(read.unique_id, **read.clock._asdict())
         observations.add(read.unique_id, ds=read.ds, y=read.y)
         if read.regressors is not None:
             columns = {name: read.regressors[name].to_numpy() for name in ("ds", "name", "value")}

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import UserError
 from ...settings import ReadOptions
+from ..cells.arrow import Floats
 from ..dates.reading import Dates
 from ..dates.times import NO_OFFSET
 from ..layouts.finding import Table
@@ -61,16 +62,36 @@ def merge_tables(tables: list[Table], options: ReadOptions, notes: Notes) -> Rec
         _merge_dates([part.dates for part in parts]),
         np.concatenate([part.y for part in parts]),
         np.concatenate([part.lines for part in parts]),
-        {
-            name: np.concatenate([list(part.regressors.values())[i] for part in parts])
-            for i, name in enumerate(parts[0].regressors)
-        },
+        _merge_regressors(parts),
         faults,
         all(part.identified for part in parts),
         {key: [values.get(n, "") for n in range(len(numbers))] for key, values in keys.items()},
         tuple(table.label for table in tables),
         np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.y) for part in parts]),
     )
+
+
+def _merge_regressors(parts: list[Records]) -> dict[str, Floats]:
+    """Each table has the same columns in order, however it spells them, but not every category."""
+    names: dict[tuple[int, str], str] = {}
+    tables: list[dict[tuple[int, str], Floats]] = []
+    for part in parts:
+        split = [name.partition("=") for name in part.regressors]
+        columns = list(dict.fromkeys(column for column, _, _ in split))
+        places = [(columns.index(column), category.casefold()) for column, _, category in split]
+        tables.append(dict(zip(places, part.regressors.values(), strict=True)))
+        names |= {
+            p: name for p, name in zip(places, part.regressors, strict=True) if p not in names
+        }
+    return {
+        name: np.concatenate(
+            [
+                table.get(place, np.full(len(part.y), 0.0 if place[1] else np.nan))
+                for part, table in zip(parts, tables, strict=True)
+            ]
+        )
+        for place, name in names.items()
+    }
 
 
 def _merge_dates(parts: list[Dates]) -> Dates:

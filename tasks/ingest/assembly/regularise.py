@@ -66,7 +66,8 @@ class _Builder:
 
     def __init__(self, records: Records, options: ReadOptions, notes: Notes) -> None:
         self.records, self.options, self.notes = records, options, notes
-        self.at, self.dated = settle_clock(records, options, notes), records.dates.dated
+        self.instants = settle_clock(records, options, notes)
+        self.at, self.dated = self.instants.at, records.dates.dated
         self.forced = spacing_of(options.frequency) if options.frequency and self.dated else None
         self.until = np.iinfo(np.int64).max
         if options.as_of:
@@ -280,7 +281,12 @@ class _Builder:
             for number in (self.failed | {series.number for series in found})
             if self.records.keys
         }
-        return Panel(observations, regressors, frequencies, findings, self.dated, keys)
+        clocks = {
+            names[series.number]: clock
+            for series in found
+            if (clock := self.instants.clock(series.rows, self.options.data_timezone))
+        }
+        return Panel(observations, regressors, frequencies, findings, self.dated, keys, clocks)
 
     def _frame(self, parts: list[tuple[int, Ints]]) -> pd.DataFrame:
         numbers = np.array([number for number, _ in parts], dtype=np.int32)

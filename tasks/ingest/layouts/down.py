@@ -7,9 +7,9 @@ import numpy as np
 
 from ...errors import UserError
 from ...settings import ReadOptions
-from ..cells.arrow import Floats, Ints, Mask
+from ..cells.arrow import Ints, Mask
 from ..cells.grid import BLANK, Grid
-from ..cells.words import calendar_role, fold, is_unique_id, names_a_total, tidy_name
+from ..cells.words import calendar_role, is_unique_id, names_a_total, tidy_name
 from ..dates.reading import Dates
 from ..notes import Notes, counted, line_list, name_list, quoted
 from .columns import Columns
@@ -18,10 +18,9 @@ from .header import Header, display_names, find_header
 from .keys import TITLE_KEY, by_measure, key_codes, name_series, series_keys
 from .margins import note_margins, section_titles
 from .records import ALWAYS, Fault, Records, unreadable_numbers
+from .regressors import categories, with_switches
 from .roles import Roles, assign_roles
 from .values import read_values
-
-_SWITCHES = {"true": 1.0, "yes": 1.0, "sim": 1.0, "false": 0.0, "no": 0.0, "nao": 0.0}
 
 
 def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes: Notes) -> Records:
@@ -99,19 +98,17 @@ def melt(
     faults = unreadable_numbers(body, codes[:, :count].ravel("F"), y, series, dates.at, lines)
     regressors = {}
     for i, column in enumerate(roles.regressors, start=count):
-        x = regressors[names[column]] = _with_switches(body, codes[:, i], values[:, i])[rows]
+        numbers = with_switches(body, codes[:, i], values[:, i])
+        if found := categories(body, names[column], codes[:, i], numbers, notes):
+            regressors |= {name: switch[rows] for name, switch in found.items()}
+            continue
+        x = regressors[names[column]] = numbers[rows]
         faults += unreadable_numbers(body, codes[rows, i], x, series, dates.at, lines)
     identified = any(is_unique_id(names[column]) for column in roles.keys)
     key_names = [TITLE_KEY] * (len(keys) - len(roles.keys)) + [names[c] for c in roles.keys]
     found = series_keys(columns, list(zip(key_names, keys, strict=True)), roles.spare, groups)
     found = by_measure(found, measures, len(labels))
     return Records(series_names, series, dates, y, lines, regressors, faults, identified, found)
-
-
-def _with_switches(body: Grid, codes: Ints, values: Floats) -> Floats:
-    for code in np.unique(codes[body.cells.is_word[codes]])[:10]:
-        values[codes == code] = _SWITCHES.get(fold(body.cells.text(code)), np.nan)
-    return values
 
 
 def _repeat_merged_dates(grid: Grid, axis: Axis, dates: Dates, has_number: Mask) -> Dates:

@@ -1,0 +1,1 @@
+"""What the calendar, events and regressors do to a series, estimated once for all models."""

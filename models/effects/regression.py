@@ -1,0 +1,168 @@
+"""A robust regression on features, beside a level and a season that drift."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import ndimage, special
+
+from ..calendar.features import Feature
+from ..interface import Array
+from ..seasonal_filter import Slots, best_gains, innovations
+from .selection import Selection, Term, select
+
+FAMILIES = {
+    # The chance that any member is found where there is none, and the t of the later ones.
+    "regressors": (0.02, 1.5),
+    "lags": (0.005, 3.0),
+    "events": (0.02, 1.5),
+    "around events": (0.003, 3.0),
+    "holidays": (0.008, 1.5),
+    "each holiday": (0.004, 2.0),
+    "around each holiday": (0.002, 3.0),
+    "feasts": (0.004, 2.5),
+    "dates": (0.0001, 4.0),  # few are tried, but as the best of some thousands
+    "month": (0.002, 3.0),
+    "monthly wave": (0.004, 2.0),
+    "year": (0.02, 1.0),
+    "months": (0.01, 2.5),
+    "month length": (0.005, 2.5),
+    "moving holidays": (0.005, 3.0),
+}
+_SAME_FAMILY = {"each holiday": "holidays"}
+_PASSES = 3
+_HUBER = 2.5
+_LOCAL_WINDOW = 29
+_WITHOUT_THE_BEST_YEAR = 0.35
+"""The share of a yearly effect that the other years must show: a spike does not recur."""
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The chosen `features`, with a coefficient for each of their columns in turn.
+
+    `loss` is the log of the typical one-step error.
+    """
+
+    features: list[Feature]
+    coefficients: Array
+    covariance: Array
+    loss: float
+
+
+def regress(
+    z: Array,
+    slots: Slots,
+    features: Sequence[Feature],
+    per_year: float,
+    suggest: Callable[[Array], list[Feature]] | None = None,
+) -> Regression:
+    """`suggest` adds features, given how much a unit effect in each period would explain."""
+    known, n = ~np.isnan(z), len(z)
+    time = np.arange(n) - np.flatnonzero(known).mean()
+    z = z - z[known].mean()
+    floor = 1e-7 * np.abs(z[known]).max()
+    z = z - time * (time[known] @ z[known]) / (time[known] @ time[known])
+    features, unexplained, used = list(features), z, 0
+    nothing = result = Regression([], np.zeros(0), np.zeros((0, 0)), math.inf)
+    for attempt in range(_PASSES):
+        gains = best_gains(unexplained, slots)
+        target, errors, drift = innovations(
+            np.column_stack([z, unexplained, time]), known, slots, gains
+        ).T
+        scored = drift != 0
+        df = int(scored.sum()) - used - 3
+        if df < 4:
+            return result
+        errors = errors - drift * np.median(errors[scored] / drift[scored])
+        spread = _spread(errors[scored], df)
+        if not attempt and spread <= floor:
+            spread = float(errors[scored].std())
+            if spread <= floor:
+                return nothing
+        spread = max(spread, floor)
+        weights = scored / _scales(errors, scored, slots[:, 0], spread)
+        if attempt:
+            weights /= np.sqrt(np.maximum(np.abs(errors) * weights / _HUBER, 1.0))
+        if suggest and attempt < _PASSES - 1:
+            # The filter run backwards is close to its own transpose.
+            backwards = np.ascontiguousarray((errors * weights**2)[::-1, None])
+            pull = innovations(backwards, known[::-1].copy(), slots[::-1].copy(), gains)[::-1, 0]
+            listed = {feature.driver for feature in features}
+            features += [feature for feature in suggest(pull) if feature.driver not in listed]
+        if not features:
+            return nothing
+        columns = np.column_stack([feature.values[:n] for feature in features]).astype(np.float64)
+        design = innovations(np.ascontiguousarray(columns), known, slots, gains)
+        design *= weights[:, None]
+        drift, target = drift * weights, target * weights
+        drift /= np.linalg.norm(drift)
+        design -= np.outer(drift, drift @ design)
+        found = _select(design, target - drift * (drift @ target), columns, features, df, per_year)
+        unexplained = z - columns[:, found.columns] @ found.coefficients
+        used, chosen = len(found.terms), [features[i] for i in found.terms]
+        settled = chosen == result.features and attempt
+        result = Regression(chosen, found.coefficients, found.covariance, math.log(spread))
+        if settled or not chosen:
+            break
+    return result
+
+
+def _select(
+    design: Array, y: Array, columns: Array, features: Sequence[Feature], df: int, per_year: float
+) -> Selection:
+    counts, terms, start = Counter(feature.family for feature in features), [], 0
+    for feature in features:
+        width = 1 if feature.values.ndim == 1 else feature.values.shape[1]
+        chance, later = FAMILIES[feature.family]
+        # A variance is tested on one side only.
+        first = _critical(chance / counts[feature.family] * min(width, 2), min(df, 200))
+        family = _SAME_FAMILY.get(feature.family, feature.family)
+        terms.append(Term(range(start, start + width), family, first, min(later, first)))
+        start += width
+
+    def believable(i: int, residuals: Array) -> bool:
+        column, years = terms[i].columns.start, features[i].years
+        return not years or _recurs(
+            columns[:, column], design[:, column], residuals, years, per_year
+        )
+
+    return select(design, y, terms, believable)
+
+
+@cache
+def _critical(chance: float, df: int) -> float:
+    return float(special.stdtrit(df, 1 - chance / 2))
+
+
+def _recurs(raw: Array, column: Array, residuals: Array, years: int, per_year: float) -> bool:
+    year = ((np.arange(len(raw)) - np.argmax(raw != 0)) / per_year + 1.25).astype(np.int64)
+    scores, information = np.bincount(year, column * residuals), np.bincount(year, column**2)
+    seen = np.count_nonzero(information > 0.1 * information.max())
+    if seen < 2:
+        return seen >= years
+    effect = scores.sum() / information.sum()
+    others = (scores.sum() - scores) / (information.sum() - information)
+    return bool((others / effect).min() >= _WITHOUT_THE_BEST_YEAR)
+
+
+def _spread(errors: Array, df: int) -> float:
+    """A standard deviation that a few large errors hardly inflate."""
+    sizes = np.abs(errors)
+    cap = 4.5 * np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]
+    return math.sqrt(float((np.minimum(sizes, cap) ** 2).sum()) / df)
+
+
+def _scales(errors: Array, scored: np.ndarray, slots: Slots, spread: float) -> Array:
+    """Each period's noise, which is larger in unruly times and at unruly places in the season."""
+    scales = np.full(len(errors), spread)
+    sizes, slots = np.abs(errors[scored]) / spread, slots[scored]
+    if len(sizes) >= 4 * _LOCAL_WINDOW:
+        local = np.maximum(ndimage.median_filter(sizes, _LOCAL_WINDOW) / 0.8, 1.0)
+        counts = np.bincount(slots)
+        by_slot = (np.bincount(slots, np.minimum(sizes / local, 3.0)) + 8) / (0.8 * counts + 8)
+        scales[scored] *= local * np.maximum(by_slot, 1.0)[slots]
+    return scales
