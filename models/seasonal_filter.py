@@ -17,14 +17,17 @@ from .interface import Array
 
 Slots = NDArray[np.int64]
 
+_SEASON_GAINS = [0.0, 0.003, 0.006, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5, 0.7]
 _GRID = np.array(
     [
-        [0.0, 0.003, 0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.35, 0.6, 0.9],
-        [0.0, 0.005, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.25, 0.4, 0.7],
-        [0.0, 0.005, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.25, 0.4, 0.7],
-        [-0.3, 0.0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98],
+        [0.0, 0.005, 0.01, 0.02, 0.04, 0.07, 0.12, 0.18, 0.25, 0.33, 0.45, 0.6, 0.8, 1.0],
+        _SEASON_GAINS,
+        _SEASON_GAINS,
+        [-0.3, -0.15, 0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98],
     ]
 )
+# A quicker level and less autocorrelation fit much alike, so the two also move together.
+_MOVES = np.array([[1, 0, 0, 0], [0, 0, 0, 1], [1, 0, 0, -1], [0, 1, 0, 0], [0, 0, 1, 0]])
 
 
 def season_slots(ticks: Slots, short: int, long: int = 1) -> Slots:
@@ -34,51 +37,53 @@ def season_slots(ticks: Slots, short: int, long: int = 1) -> Slots:
 
 @njit(cache=True, error_model="numpy")
 def innovations(columns: Array, known: NDArray[np.bool_], slots: Slots, gains: Array) -> Array:
-    """The one-step errors of each column, with the short season alone, scaled to one variance.
+    """The one-step errors of each column, with the short season alone, starting from its means.
 
     They are linear in the column, so a regression on them is generalised least squares.
-    Rows are zero in gaps and on the first visit to a slot.
+    Rows are zero in gaps, and for the first value.
     """
     n, k = columns.shape
     period = slots[:, 0].max() + 1
     errors, season, visits = np.zeros((n, k)), np.zeros((period, k)), np.zeros(period)
-    level, carried, steps = np.zeros(k), np.zeros(k), 0
     for t in range(n):
-        slot = slots[t, 0]
-        if not known[t] or visits[slot] == 0:
+        if known[t]:
+            slot = slots[t, 0]
+            visits[slot] += 1
+            for j in range(k):
+                season[slot, j] += (columns[t, j] - season[slot, j]) / visits[slot]
+    level, carried, steps = np.zeros(k), np.zeros(k), 0
+    gamma = gains[1] if period > 1 else 0.0
+    for t in range(n):
+        if not known[t]:
             for j in range(k):
                 carried[j] *= gains[3]
-                if known[t]:
-                    season[slot, j] = columns[t, j] - level[j]
-            visits[slot] += known[t]
             continue
-        steps += 1
-        alpha = max(gains[0], 1 / (steps + 1))
-        gamma = max(gains[1], (1 - alpha / 2) / (visits[slot] + 1)) if period > 1 else 0.0
-        weight = math.sqrt(visits[slot] / (visits[slot] + 1))
-        visits[slot] += 1
+        slot, steps = slots[t, 0], steps + 1
+        alpha, started = max(gains[0], 1 / steps), min(steps - 1, 1)
+        weight = math.sqrt(1 - 1 / steps)
         for j in range(k):
             u = columns[t, j] - level[j] - season[slot, j]
             e = u - gains[3] * carried[j]
             level[j] += alpha * e
-            season[slot, j] += gamma * e
-            carried[j] = u
+            season[slot, j] += gamma * e * started
+            carried[j] = u * started
             errors[t, j] = weight * e
     return errors
 
 
 @njit(cache=True, error_model="numpy")
 def smooth(
-    y: Array, slots: Slots, gains: Array, leads: Slots, errors: Array, ahead: Array
+    y: Array, slots: Slots, gains: Array, leads: Slots, centred: bool, errors: Array, ahead: Array
 ) -> float:
     """Fill in the one-step `errors` and the forecasts `ahead`, for which `slots` must run on.
 
-    Returns the mean absolute error over the `leads`.
+    Returns the mean absolute error over the `leads`. In a `centred` series the short season
+    starts from zero.
     """
     n = y.size
     shorts, longs = slots[:, 0].max() + 1, slots[:, 1].max() + 1
     short, long = np.zeros(shorts), np.zeros(longs)
-    short_visits, long_visits = np.zeros(shorts), np.zeros(longs)
+    short_visits, long_visits = np.full(shorts, 1e9 * centred), np.zeros(longs)
     fading = np.empty(leads.size)
     for i in range(leads.size):
         fading[i] = gains[3] ** leads[i]
@@ -94,7 +99,7 @@ def smooth(
         steps += 1
         short_visits[a] += 1
         long_visits[b] += 1
-        alpha = max(gains[0], 1 / (steps + 1))
+        alpha = max(gains[0], 1 / (steps + 1 - centred))
         u = y[t] - level - short[a] - long[b]
         e = errors[t] = u - gains[3] * carried
         level += alpha * e
@@ -102,7 +107,7 @@ def smooth(
             short[a] += max(gains[1], (1 - alpha / 2) / short_visits[a]) * e
         if longs > 1 and gains[2] > 0:
             long[b] += max(gains[2], 0.5 / (long_visits[b] + 1)) * e
-        carried = u
+        carried = u if steps > centred else 0.0
         for i in range(leads.size):
             s = t + leads[i]
             if s >= n or steps <= min(longs, n // 3) or math.isnan(y[s]):
@@ -120,34 +125,39 @@ def smooth(
 
 
 @njit(cache=True, error_model="numpy")
-def _search(y: Array, slots: Slots, leads: Slots, grid: Array) -> Array:
-    """Walk on the grid, one gain at a time, from a slow level and from a quick one."""
+def _search(
+    y: Array, slots: Slots, leads: Slots, centred: bool, grid: Array, moves: Slots
+) -> Array:
+    """Walk on the grid, from a quick level and from a slow one."""
     errors, gains, best, least = np.empty(y.size), np.empty(4), np.zeros(4), math.inf
     for start in range(2):
-        at = np.full(4, 3)
-        at[0], at[3] = (3, 5) if start else (8, 1)
+        at = np.full(4, 4)
+        at[0], at[3] = (4, 8) if start else (10, 2)
         for i in range(4):
             gains[i] = grid[i, at[i]]
-        loss, moved = smooth(y, slots, gains, leads, errors, errors[:0]), True
-        while moved:
-            moved = False
+        loss = smooth(y, slots, gains, leads, centred, errors, errors[:0])
+        move, idle = 0, 0
+        while idle < 2 * len(moves):
+            way, inside = 1 - 2 * (move % 2), True
             for i in range(4):
-                for way in (-1, 1):
-                    while 0 <= at[i] + way < grid.shape[1]:
-                        gains[i] = grid[i, at[i] + way]
-                        tried = smooth(y, slots, gains, leads, errors, errors[:0])
-                        if not tried < loss * (1 - 1e-9):
-                            break
-                        at[i] += way
-                        loss, moved = tried, True
-                    gains[i] = grid[i, at[i]]
+                place = at[i] + way * moves[move // 2, i]
+                inside &= 0 <= place < grid.shape[1]
+                gains[i] = grid[i, place % grid.shape[1]]
+            tried = smooth(y, slots, gains, leads, centred, errors, errors[:0]) if inside else loss
+            if tried < loss * (1 - 1e-9):
+                loss, idle = tried, 0
+                for i in range(4):
+                    at[i] += way * moves[move // 2, i]
+            else:
+                move, idle = (move + 1) % (2 * len(moves)), idle + 1
         if loss < least * (1 - 1e-9):
             least = loss
             for i in range(4):
-                best[i] = gains[i]
+                best[i] = grid[i, at[i]]
     return best
 
 
-def best_gains(y: Array, slots: Slots, leads: tuple[int, ...] = (1,)) -> Array:
+def best_gains(y: Array, slots: Slots, leads: tuple[int, ...], centred: bool) -> Array:
     """Those with the least absolute error at the `leads`, which outliers hardly move."""
-    return _search(np.ascontiguousarray(y), slots, np.array(leads, np.int64), _GRID)
+    moves = _MOVES[: 3 + np.count_nonzero(slots.any(axis=0))]
+    return _search(np.ascontiguousarray(y), slots, np.array(leads, np.int64), centred, _GRID, moves)

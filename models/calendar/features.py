@@ -57,7 +57,8 @@ def stretch(almanac: Almanac, first: int, length: int, family: str) -> Iterator[
     days = (almanac.date - first) % DATES < length
     dates = date_label(first) + (f"..{date_label(first + length - 1)}" if length > 1 else "")
     values = almanac.total(days & ~almanac.holiday if almanac.within_a_day else days)
-    yield from _also_like_a_day_off(almanac, Feature(f"date: {dates}", family, values, 2))
+    feature = Feature(f"date: {dates}", family, values, 2)
+    yield from _also_like_a_day_off(almanac, feature) if length > 2 else [feature]
 
 
 def nearest_holidays(almanac: Almanac, rows: Ints) -> list[str]:
@@ -95,7 +96,9 @@ def _holidays(almanac: Almanac) -> Iterator[Feature]:
         days = almanac.on(dates)
         own = Feature(f"holiday: {name}", "each holiday", total(days))
         yield from _also_like_a_day_off(almanac, own)
-        spans = _AROUND_A_HOLIDAY if almanac.within_a_day else ((-7, -7), (-7, -1), (7, 7))
+        spans = (
+            _AROUND_A_HOLIDAY if almanac.within_a_day else ((-7, -7), (-7, -1), (-14, -1), (7, 7))
+        )
         for span in spans:
             near = _around(days, *span) & ~holiday
             yield Feature(f"around: {name}", "around each holiday", total(near), 1)

@@ -12,7 +12,7 @@ from ..interface import Array
 from ..preparation.history import Prepared
 from .final import final_weights, usable_members
 from .limits import combined_paths
-from .lineup import BENCHMARKS
+from .lineup import BENCHMARKS, votes
 from .weights import FEWEST_ORIGINS, METHODS, weights_by_origin
 
 FINAL = "final"
@@ -57,7 +57,8 @@ def combine(
     equal = _normalised(usable.astype(float), usable)
     learned: dict[str, Array] = {"mean": equal, "median": equal}
     learned |= _learned_weights(errors, known, listed, usable, lengths, loss)
-    learned[FINAL] = final_weights(paths, usable, record)
+    counted = np.array([[votes(lineup, name) for name in models] for lineup in lineups])
+    learned[FINAL] = final_weights(paths, usable, record, counted)
     weights = np.stack(list(learned.values()))
 
     points = np.einsum("crm,rmh->crh", weights, paths[:, :, 0])

@@ -12,6 +12,14 @@ _USUAL = ("arima", "ets", "theta", "ces", "structural")
 _OF_DAYS_AND_HOURS = (*_USUAL, "multiseasonal")
 _WITH_REGRESSORS = ("dlm", "regression")
 _INTERMITTENT = ("sba", "tsb")
+_WITH_AUTOCORRELATION = ("arima", "multiseasonal")
+_THEIR_VOTES = 4
+
+
+def votes(lineup: Sequence[str], model: str) -> int:
+    """A shock to a day or an hour lingers and fades. Only two members know that, so they lead."""
+    leads = model in _WITH_AUTOCORRELATION and {*_OF_DAYS_AND_HOURS} <= {*lineup}
+    return _THEIR_VOTES if leads else 1
 
 
 def members(known: Prepared, chosen: Sequence[str] = ()) -> tuple[str, ...]:

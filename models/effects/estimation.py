@@ -9,6 +9,7 @@ import numpy as np
 
 from ..calendar.almanac import DAY, Almanac, Ints, Mask
 from ..calendar.features import (
+    PAYDAYS,
     YEAR,
     YEARLY_SEASON,
     Feature,
@@ -78,7 +79,7 @@ class _Estimation:
         self.season = max((s for s in whole if len(self.y) >= 2 * s + 6), default=1)
         self.almanac = almanac if self.count >= _FEWEST_FOR_THE_CALENDAR else None
         self.has_a_year = self.almanac is not None and (
-            self.n >= _YEARS_FOR_A_SEASON * self.per_year
+            self.n >= (_YEARS_FOR_A_SEASON if self.almanac.within_a_day else 2) * self.per_year
             and any(abs(season / self.per_year - 1) < 0.05 for season in evidence.seasons)
         )
         self.lags: dict[Feature, tuple[str, int]] = {}
@@ -124,7 +125,9 @@ class _Estimation:
                         continue
                     values = values * distances[feature.like][first:]
                 if values[: len(z)].any():
-                    cut.append(replace(feature, values=values))
+                    cut.append(
+                        Feature(feature.driver, feature.family, values, feature.years, feature.like)
+                    )
                     whole[cut[-1]] = feature
             return cut
 
@@ -154,6 +157,8 @@ class _Estimation:
                 continue
             # Beside a season, the leap year is all that is left of a month's length.
             if feature.family == "month length" and self.season > 1:
+                continue
+            if feature.driver == PAYDAYS and len(self.y) < self.per_year / 2:
                 continue
             if feature.years < 2 or len(self.y) > self.per_year:
                 yield feature

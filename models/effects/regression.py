@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -16,24 +16,26 @@ from .selection import Selection, Term, select
 
 FAMILIES = {
     # The chance that any member is found where there is none, and the t of the later ones.
-    "regressors": (0.02, 1.5),
+    "regressors": (0.015, 1.5),
     "lags": (0.005, 3.0),
-    "events": (0.02, 1.5),
+    "events": (0.015, 1.5),
     "around events": (0.003, 3.0),
-    "holidays": (0.008, 1.5),
-    "each holiday": (0.004, 2.0),
+    "holidays": (0.005, 1.5),
+    "each holiday": (0.002, 2.0),
     "around each holiday": (0.002, 3.0),
     "feasts": (0.004, 2.5),
     "dates": (0.0001, 4.0),  # few are tried, but as the best of some thousands
     "month": (0.002, 3.0),
     "monthly wave": (0.004, 2.0),
-    "year": (0.02, 1.0),
+    "year": (0.01, 1.0),
     "months": (0.01, 2.5),
     "month length": (0.005, 2.5),
     "moving holidays": (0.005, 3.0),
 }
 _SAME_FAMILY = {"each holiday": "holidays"}
 _PASSES = 3
+_WORTH_A_SEARCH = 2.3
+_MOST_TO_TUNE_ON = 4000
 _HUBER = 2.5
 _LOCAL_WINDOW = 29
 _WITHOUT_THE_BEST_YEAR = 0.35
@@ -69,15 +71,16 @@ def regress(
     features, unexplained, used = list(features), z, 0
     nothing = result = Regression([], np.zeros(0), np.zeros((0, 0)), math.inf)
     for attempt in range(_PASSES):
-        gains = best_gains(unexplained, slots)
+        gains = _gains(unexplained, slots)
         target, errors, drift = innovations(
             np.column_stack([z, unexplained, time]), known, slots, gains
         ).T
-        scored = drift != 0
-        df = int(scored.sum()) - used - 3
+        scored = known & (np.arange(n) > known.argmax())
+        df = int(scored.sum()) - used - 3 - int(slots.max())
         if df < 4:
             return result
-        errors = errors - drift * np.median(errors[scored] / drift[scored])
+        cap = 3 * np.abs(errors).mean()
+        errors = errors - drift * (drift @ errors.clip(-cap, cap)) / (drift @ drift)
         spread = _spread(errors[scored], df)
         if not attempt and spread <= floor:
             spread = float(errors[scored].std())
@@ -95,13 +98,17 @@ def regress(
             features += [feature for feature in suggest(pull) if feature.driver not in listed]
         if not features:
             return nothing
-        columns = np.column_stack([feature.values[:n] for feature in features]).astype(np.float64)
+        columns = np.vstack([feature.values[:n].T for feature in features], dtype=np.float64).T
         design = innovations(np.ascontiguousarray(columns), known, slots, gains)
         design *= weights[:, None]
         drift, target = drift * weights, target * weights
         drift /= np.linalg.norm(drift)
         design -= np.outer(drift, drift @ design)
-        found = _select(design, target - drift * (drift @ target), columns, features, df, per_year)
+        target -= drift * (drift @ target)
+        t = np.abs(target @ design) / np.sqrt(np.einsum("ij,ij->j", design, design).clip(1e-300))
+        if t.max() < _WORTH_A_SEARCH:
+            return replace(nothing, loss=math.log(spread))
+        found = _select(design, target, columns, features, df, per_year)
         unexplained = z - columns[:, found.columns] @ found.coefficients
         used, chosen = len(found.terms), [features[i] for i in found.terms]
         settled = chosen == result.features and attempt
@@ -109,6 +116,15 @@ def regress(
         if settled or not chosen:
             break
     return result
+
+
+def _gains(z: Array, slots: Slots) -> Array:
+    """From the latest periods, less their seasonal means."""
+    z, slots = z[-_MOST_TO_TUNE_ON:], slots[-_MOST_TO_TUNE_ON:]
+    known = ~np.isnan(z)
+    counts = np.bincount(slots[:, 0], known).clip(1)
+    means = np.bincount(slots[:, 0], np.where(known, z, 0.0)) / counts
+    return best_gains(z - means[slots[:, 0]], slots, (1,), True)
 
 
 def _select(
@@ -146,7 +162,8 @@ def _recurs(raw: Array, column: Array, residuals: Array, years: int, per_year: f
         return seen >= years
     effect = scores.sum() / information.sum()
     others = (scores.sum() - scores) / (information.sum() - information)
-    return bool((others / effect).min() >= _WITHOUT_THE_BEST_YEAR)
+    t = np.sign(effect) * others * np.sqrt(information.sum() - information)
+    return bool((others / effect).min() >= _WITHOUT_THE_BEST_YEAR and t.min() >= 1.5 * years)
 
 
 def _spread(errors: Array, df: int) -> float:

@@ -15,6 +15,7 @@ from ..interface import Array
 Ints = NDArray[np.int64]
 
 _COLLINEAR = 1e-7
+_STEPS_BETWEEN_BLOCKS = 4  # they cost far more to judge than single columns
 _PRIOR_VARIANCES = np.logspace(-1, 9, 41)[:, None]
 
 
@@ -55,15 +56,18 @@ def select(
         covariance = np.linalg.inv(gram[columns[:, None], columns] + np.diag(precision))
         return Selection(list(priors), columns, covariance @ moments[columns], covariance)
 
+    # What the chosen terms leave of the Gram matrix is gram − factor' factor.
     priors: dict[int, float] = {}
-    left_gram, left_moments = gram.copy(), moments.copy()
-    bars, blocks = np.array([term.first for term in terms]), np.flatnonzero(widths > 1)
-    residuals = y
+    factor, information, scores = np.zeros((0, len(moments))), np.diag(gram), moments
+    bars, later = np.array([(term.first, term.later) for term in terms]).T.copy()
+    families, blocks = np.array([term.family for term in terms]), np.flatnonzero(widths > 1)
+    residuals, with_blocks = y, True
     while True:
-        t, prior = _single(np.diag(left_gram)[starts], left_moments[starts])
-        for i in blocks[np.isfinite(bars[blocks])]:
+        t, prior = _single(information[starts], scores[starts])
+        t[blocks] = 0.0
+        for i in blocks[np.isfinite(bars[blocks])] if with_blocks else ():
             own = slice(starts[i], starts[i] + widths[i])
-            t[i], prior[i] = _block(left_gram[own, own], left_moments[own])
+            t[i], prior[i] = _block(gram[own, own] - factor[:, own].T @ factor[:, own], scores[own])
         # Of two terms that are the same column, the one listed first wins, whatever the rounding.
         margins = np.where(t > bars, t**2 * (1 - 1e-9 * np.arange(len(t))) - bars**2, -np.inf)
         for best in np.argsort(-margins, kind="stable")[: np.isfinite(margins).sum()].tolist():
@@ -71,16 +75,19 @@ def select(
             if believable(best, residuals):
                 break
         else:
-            break
+            if with_blocks:
+                break
+            with_blocks = True
+            continue
         priors[best] = float(prior[best])
         own = slice(starts[best], starts[best] + widths[best])
-        inner = left_gram[own, own] + np.eye(widths[best]) / priors[best]
-        gain = np.linalg.solve(inner, left_gram[own]).T
-        left_moments = left_moments - gain @ left_moments[own]
-        left_gram -= gain @ left_gram[own]
-        for i, term in enumerate(terms):
-            if term.family == terms[best].family and np.isfinite(bars[i]):
-                bars[i] = term.later
+        left = gram[own] - factor[:, own].T @ factor
+        root = np.linalg.inv(np.linalg.cholesky(left[:, own] + np.eye(len(left)) / priors[best]))
+        added = root @ left
+        factor, information = np.vstack([factor, added]), information - (added**2).sum(axis=0)
+        scores = scores - added.T @ (root @ scores[own])
+        bars = np.where((families == families[best]) & np.isfinite(bars), later, bars)
+        with_blocks = len(left) > 1 or len(priors) % _STEPS_BETWEEN_BLOCKS == 0
         found = solved(priors)
         residuals = y - design[:, found.columns] @ (found.coefficients / sizes[found.columns])
 

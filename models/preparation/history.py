@@ -101,23 +101,21 @@ class History:
         start, closed, hidden = self._open_from(y, max(launch(y), earliest))
         rows, y, n = slice(start, stop + self.horizon), y[start:], max(stop - start, 0)
         periods = None if self.periods is None else self.periods[rows]
-        sample = Sample(y, self.seasons, periods=periods, clock=self._clock(rows))
-        when_open = replace(sample, y=np.where(hidden[:n], np.nan, y))
+        when_open = Sample(np.where(hidden[:n], np.nan, y), self.seasons)
         intermittent, stopped = is_intermittent(when_open), has_stopped(when_open)
         x, x_variance = self._regressors(start, stop)
-        x_names = self.x_names
+        x_names, effects = self.x_names, None
         if n and not stopped:
             effects = self._effects(np.where(closed[:n], np.nan, y), hidden, rows, x, x_variance)
             if effects is not None and x is not None:
                 x, x_names = _at_their_lags(x, x_names, effects.slopes)
-            sample = replace(sample, effects=effects)
-        sample = replace(sample, x=None if x is None else x[:n], x_names=x_names)
+        past_x, future_x = (None, None) if x is None else (x[:n], x[n:])
+        sample = Sample(y, self.seasons, past_x, x_names, periods, effects, self._clock(rows))
         adjustments: tuple[Adjustment, ...] = ()
         if self.handle_outliers and not (stopped or mostly_zero(when_open.y)):
             special = np.any([hidden, *(days[rows] for days in self.occasions.values())], axis=0)
             sample, adjustments = _cleaned(sample, start, special[:n])
         closed_ahead = hidden[n:] if intermittent else closed[n:]
-        future_x = None if x is None else x[n:]
         return Prepared(
             sample,
             start,
@@ -205,7 +203,10 @@ def _cleaned(sample: Sample, start: int, special: Mask) -> tuple[Sample, tuple[A
     """Outliers are sought in the ordinary series, and never on a holiday or during an event."""
     ordinary, effects = Ordinary.of(sample), sample.effects
     sources = np.arange(len(sample)) if sample.clock is None else sample.clock.sources()
-    cleaned, found = clean(ordinary.sample, spared=special[sources[: len(ordinary.sample)]])
+    cleaned, found = clean(
+        replace(ordinary.sample, seasons=sample.seasons),
+        spared=special[sources[: len(ordinary.sample)]],
+    )
     if not found:
         return sample, ()
     amounts = np.zeros(len(sample)) if effects is None else effects.total[: len(sample)]

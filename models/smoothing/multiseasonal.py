@@ -34,8 +34,10 @@ class Multiseasonal:
         tried = []
         for drift in (0.0, float(changes.mean()) / short if len(changes) else 0.0):
             level = recent - sample.observed[-1] - drift * np.arange(len(recent))
-            gains = best_gains(level, slots, leads)
-            loss = smooth(level, slots, gains, np.array(leads), np.empty(len(level)), np.empty(0))
+            gains = best_gains(level, slots, leads, False)
+            loss = smooth(
+                level, slots, gains, np.array(leads), False, np.empty(len(level)), np.empty(0)
+            )
             tried.append((loss * (1 + _DRIFT_MUST_GAIN * bool(drift)), drift, gains))
         _, drift, gains = min(tried, key=lambda candidate: candidate[0])
         gains[1:3] *= (short > 1, long > 1)
@@ -58,7 +60,7 @@ class MultiseasonalFit(Fitted):
         slots = season_slots(np.arange(len(self.y) + horizon), self.short, self.long)
         n = len(self.y)
         line = self.y[~np.isnan(self.y)][0] + self.drift * np.arange(n + horizon)
-        smooth(self.y - line[:n], slots, self.gains, np.zeros(0, np.int64), errors, ahead)
+        smooth(self.y - line[:n], slots, self.gains, np.zeros(0, np.int64), False, errors, ahead)
         return errors, line[n:] + ahead
 
     @cached_property
