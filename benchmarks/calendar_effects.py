@@ -98,7 +98,7 @@ def hours() -> None:
     for years in (1, 10):
         ds = pd.date_range("2014-01-01", periods=8766 * years, freq="h", tz="Europe/Lisbon")
         noise = signal.lfilter([3], [1, -0.8], np.random.default_rng(0).normal(size=len(ds)))
-        at_work = (ds.hour >= 8) & (ds.hour < 18) & (ds.dayofweek < 5)
+        at_work = (ds.hour >= 8) & (ds.hour < 18) & (ds.day_of_week < 5)
         data = pd.DataFrame({"ds": ds, "y": 100 + 60 * at_work + noise})
         with prever_run(data, 48, "--direct", "--workers", "1", "--country", "PT") as run:
             rows.append(

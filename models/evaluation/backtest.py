@@ -14,7 +14,13 @@ from ..preparation.zeros import launch
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8
+_LONGEST_WINDOW = 18_000  # over two years of hours
 _NESTING = ((1, 0, np.minimum), (2, 0, np.maximum), (3, 1, np.minimum), (4, 2, np.maximum))
+
+
+def longest_window(seasons: Sequence[float]) -> int:
+    """The periods that models see unless a window is given; older ones cost time and add little."""
+    return max(_LONGEST_WINDOW, round(4 * max(seasons, default=0)))
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Schedule:
         """A sliding window moves at each refit, and grows by the updates in between."""
         prepared, earliest = [], 0
         for origin, cutoff in enumerate(cutoffs):
-            if self.window and (origin % self.refit == 0 or origin % self.reidentify == 0):
+            if origin % self.refit == 0 or origin % self.reidentify == 0:
                 earliest = self._window_start(history, cutoff)
             prepared.append(history.known_at(cutoff, earliest))
         return prepared
@@ -57,7 +63,9 @@ class Schedule:
         return history.known_at(history.ds[-1], self._window_start(history, history.ds[-1]))
 
     def _window_start(self, history: History, cutoff: Any) -> int:
-        return max(history.count_up_to(cutoff) - self.window, 0) if self.window else 0
+        return max(
+            history.count_up_to(cutoff) - (self.window or longest_window(history.seasons)), 0
+        )
 
 
 @dataclass(frozen=True, eq=False)

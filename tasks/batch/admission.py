@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...models.build import build_model
-from ...models.evaluation.backtest import Schedule
+from ...models.evaluation.backtest import Schedule, longest_window
 from ...models.interface import Array
 from ...models.preparation.history import History
 from ...models.preparation.regressors import Unplanned
@@ -267,6 +267,9 @@ def _describe_settings(
         regressors = () if read.regressors is None else sorted(set(read.regressors["name"]))
         names, last = ", ".join(map(repr, regressors)), notes.label(future_ds[-1])
         notes.add("info", "regressors_end", wording, last=last, names=names)
+    if window is None and len(read.y) > (count := longest_window(seasons)):
+        wording = "The models see the last {count} periods. --window changes that."
+        notes.add("info", "long_history", wording, count=count)
     needed = two_cycles(seasons[0]) if seasons else 0
     if window is not None and window < needed <= len(read.y):
         wording = (

@@ -132,7 +132,7 @@ class BacktestOptions(Options):
     window: int | None = setting(
         None,
         "Sliding window",
-        "Periods that each fit sees. The default window expands from the start.",
+        "Periods that each fit sees. The default expands from the start, up to 18,000.",
         ge=3,
     )
 
