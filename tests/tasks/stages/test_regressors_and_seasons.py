@@ -5,7 +5,6 @@ from reference import series
 from stages import checks, final, panel_of, run_stages, seasonal
 
 from prever.models.registry import REGISTRY
-from prever.tasks.errors import UserError
 from prever.tasks.stages import validate
 
 
@@ -25,9 +24,16 @@ def test_future_regressors_shape_the_forecast_and_set_the_horizon():
     np.testing.assert_allclose(effects[["arima", "regression", "dlm"]], -8, atol=0.7)
 
 
-def test_missing_future_values_are_named_by_column_and_date():
-    with pytest.raises(UserError, match=r"'price' has no value for 2017-07, 2017-08"):
-        run_stages(priced()[0], regressors="price", horizon=8)
+def test_a_regressor_without_future_values_is_forecast_with_wider_limits():
+    tables = run_stages(priced()[0], regressors="price", horizon=8)
+    note = checks(tables, "sales")["regressor_forecast"]
+    assert "'price' has no values from 2017-07" in note
+    widths = (final(tables, "sales").hi_80 - final(tables, "sales").lo_80).to_numpy()
+    assert widths[:6].max() < 6
+    np.testing.assert_allclose(widths[6:], 2.56 * 8, rtol=0.3)
+    errors = tables["backtest"].query("model == 'final'").eval("abs(y - forecast)")
+    late = tables["backtest"].horizon[errors.index] > 6
+    assert errors[late].mean() > 3 * errors[~late].mean()
 
 
 def test_useless_regressors_are_dropped_with_a_note_also_when_only_early():

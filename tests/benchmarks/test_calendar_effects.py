@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from benchmarks.calendar_effects import (
+    KINDS,
+    effects_in,
+    false_finds,
+    ordinary_series,
+    periods_of,
+    recovered,
+)
+
+
+def test_series_without_effects_get_none():
+    shares = [false_finds(frequency, 60) for frequency in KINDS if frequency != "hourly"]
+    assert np.mean(shares) <= 0.05
+
+
+def test_planted_effects_are_recovered():
+    for name, size, found in recovered(4):
+        assert np.mean(found) == pytest.approx(size, abs=0.03), name
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spike_is_no_recurring_day(seed):
+    y = ordinary_series("daily", np.random.default_rng(seed))
+    y[500] *= 5
+    effects = effects_in(y, "daily", None)
+    assert abs(effects.total[500]) < 0.1
+
+
+def test_months_get_working_days_the_leap_year_and_easter():
+    months = periods_of("monthly")
+    first, after = (
+        (months.to_period("M") + k).start_time.to_numpy("datetime64[D]") for k in (0, 1)
+    )
+    easter = np.isin(
+        months.strftime("%y%m"), ["0803", "0904", "1003", "1104", "1204", "1303", "1404", "1504", "1603", "1704", "1803"]
+    )
+    truth = (
+        0.02 * np.busday_count(first, after) + 0.1 * easter + 0.04 * (months.days_in_month == 29)
+    )
+    noise = np.random.default_rng(0).normal(0, 0.005, len(months))
+    effects = effects_in(100 * np.exp(truth + noise + 0.1 * (months.month == 12)), "monthly", None)
+    assert {"calendar: working days", "calendar: Easter"} <= set(effects.drivers)
+    # The same month's mean belongs to the season.
+    left = (effects.total - truth).reshape(-1, 12)
+    assert (left - left.mean(axis=0)).std() < 0.006
