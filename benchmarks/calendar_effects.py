@@ -5,6 +5,7 @@ python -m benchmarks.calendar_effects [false-finds] [recovery] [hours]
 
 import argparse
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def ordinary_series(frequency: str, rng: np.random.Generator) -> np.ndarray:
     return 100 * np.exp(level + 0.15 * np.sin(2 * np.pi * np.arange(n) / season) + noise)
 
 
-def effects_in(y: np.ndarray, frequency: str, country: str | None, **known) -> Effects | None:
+def effects_in(y: np.ndarray, frequency: str, country: str | None, **known: Any) -> Effects | None:
     periods, n = periods_of(frequency).to_numpy(), KINDS[frequency][1]
     almanac = almanac_of(periods, frequency, country, None)
     history = History(y[:n], calendar.seasons(frequency), periods=periods, almanac=almanac, **known)

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from dateutil.easter import easter
 
 from benchmarks.calendar_effects import (
     KINDS,
@@ -34,11 +36,10 @@ def test_months_get_working_days_the_leap_year_and_easter():
     first, after = (
         (months.to_period("M") + k).start_time.to_numpy("datetime64[D]") for k in (0, 1)
     )
-    easter = np.isin(
-        months.strftime("%y%m"), ["0803", "0904", "1003", "1104", "1204", "1303", "1404", "1504", "1603", "1704", "1803"]
-    )
+    saturdays = pd.to_datetime([easter(year) for year in range(2008, 2019)]) - pd.Timedelta(days=1)
+    at_easter = months.to_period("M").isin(saturdays.to_period("M"))
     truth = (
-        0.02 * np.busday_count(first, after) + 0.1 * easter + 0.04 * (months.days_in_month == 29)
+        0.02 * np.busday_count(first, after) + 0.1 * at_easter + 0.04 * (months.days_in_month == 29)
     )
     noise = np.random.default_rng(0).normal(0, 0.005, len(months))
     effects = effects_in(100 * np.exp(truth + noise + 0.1 * (months.month == 12)), "monthly", None)

@@ -171,7 +171,8 @@ def events_of(tmp_path, text, **options):
 
 
 def test_events_are_read_as_people_write_them(tmp_path):
-    text = "Calendário\n\nEvento;Início;Fim;City\nPromoção;25/01/2024;02/02/2024;Belém\nGreve;03/01/2024;;\n"
+    text = "Calendário\n\nEvento;Início;Fim;City\n"
+    text += "Promoção;25/01/2024;02/02/2024;Belém\nGreve;03/01/2024;;\n"
     events = events_of(tmp_path, text).events.fillna("").astype(str)
     assert events.to_numpy().tolist() == [
         ["Belém / a", "Promoção", "2024-01-25", "2024-02-03"],
