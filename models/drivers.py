@@ -39,14 +39,23 @@ def split_forecast(
     seasonal = not (known.intermittent or known.stopped)
     baseline = _baseline(plain, closed, ordinary.sample, steps, seasonal)
     parts = {SEASON: (plain - baseline) * ~closed, **parts}
-    unexplained = closed.copy()
-    for name, days in (*occasions.items(), (CLOSED, closed)):
+    unexplained, unusual = closed.copy(), _open_a_cycle_before(sample, horizon)
+    causes = [(name, days & unusual) for name, days in occasions.items()]
+    for name, days in (*causes, (CLOSED, closed)):
         parts[name] = parts.get(name, 0.0) - baseline * (days & unexplained)
         unexplained &= ~days
-    least = 1e-9 * np.abs(baseline).max()
+    least = 1e-12 * np.abs(baseline).max()
     parts = {name: np.where(np.abs(part) > least, part, 0.0) for name, part in parts.items()}
     parts = {name: part for name, part in parts.items() if part.any()}
     return {BASELINE: forecast - sum(parts.values()), **parts}
+
+
+def _open_a_cycle_before(sample: Sample, horizon: int) -> Mask:
+    """A holiday on a day that is always closed is not the cause."""
+    if sample.effects is None:
+        return np.zeros(horizon, bool)
+    cycle = max((int(season) for season in sample.seasons if season == int(season)), default=1)
+    return ~np.roll(sample.effects.closed, cycle)[len(sample) :]
 
 
 def _baseline(plain: Array, closed: Mask, sample: Sample, steps: Array, seasonal: bool) -> Array:

@@ -14,6 +14,7 @@ _WITHOUT_OPTIONS = {
     "locallineartrend": "basic_structural",
     f"basicstructural{_PERIOD}": "basic_structural",
     f"structural(?:{_PERIOD})?(?:withfreedrift)?": "structural",
+    f"multiseasonal(?:{_PERIOD}){{0,2}}(?:withdrift)?": "multiseasonal",
     f"seasonalnaive(?:{_PERIOD})?": "seasonal_naive",
     r"ets\([am],(?:n|ad?),[nam]\)averagedwith\d+more": "ets_averaged",
 }

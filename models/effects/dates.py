@@ -1,4 +1,4 @@
-"""A quick look through every date and stretch of the year, for the few worth a proper test."""
+"""A quick look at what comes again each year, for the few things worth a proper test."""
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _LENGTHS = {
 }
 """Days in a stretch, and how many of that length to suggest."""
 _PROMISING = 3.0
+_SMOOTH, _REPEATS = 0.45, 0.3
 
 
 def promising_dates(almanac: Almanac, rows: Ints, pull: Array) -> list[tuple[int, int]]:
@@ -39,3 +40,27 @@ def promising_dates(almanac: Almanac, rows: Ints, pull: Array) -> list[tuple[int
             (int(first), length) for first in best[:most] if sizes[first] > _PROMISING * typical
         ]
     return found
+
+
+def is_a_curved_trend(y: Array, per_year: float) -> bool:
+    """Whether a series changes smoothly, and its bends do not come again a year later.
+
+    Harmonics of a year would fit such a curve better than a drifting level does.
+    """
+    month, known = round(per_year * 28 / 365.25), ~np.isnan(y)
+    values = np.where(known, y - y[known][0], 0.0)
+    sums, counts = (np.convolve(each, np.ones(month), "valid") for each in (values, known))
+    means = sums / np.where(counts >= month / 4, counts, np.nan)
+    changes = means[month:] - means[:-month]
+    bends = changes[month:] - changes[:-month]
+    return _agreement(changes, month) > _SMOOTH and _agreement(bends, round(per_year)) < _REPEATS
+
+
+def _agreement(values: Array, lag: int) -> float:
+    """Like an autocorrelation, but low also where the two stretches differ in size."""
+    pairs = np.array([values[lag:], values[:-lag]])
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if not pairs.size:
+        return 0.0
+    later, earlier = pairs - pairs.mean(axis=1, keepdims=True)
+    return float(2 * later @ earlier / max(later @ later + earlier @ earlier, 1e-300))

@@ -20,7 +20,7 @@ from ..calendar.features import (
 from ..interface import Array
 from ..known_effects import Effects, Slope
 from ..seasonal_filter import season_slots
-from .dates import promising_dates
+from .dates import is_a_curved_trend, promising_dates
 from .regression import Regression, regress
 
 _MOST_YEARS_OF_DAYS = 8
@@ -81,6 +81,9 @@ class _Estimation:
         self.has_a_year = self.almanac is not None and (
             self.n >= (_YEARS_FOR_A_SEASON if self.almanac.within_a_day else 2) * self.per_year
             and any(abs(season / self.per_year - 1) < 0.05 for season in evidence.seasons)
+            and not is_a_curved_trend(
+                np.log(self.y) if np.nanmin(self.y) > 0 else self.y, self.per_year
+            )
         )
         self.lags: dict[Feature, tuple[str, int]] = {}
 

@@ -68,8 +68,8 @@ class MultiseasonalFit(Fitted):
         return self._run(0)[0]
 
     def spec(self) -> str:
-        seasons = ",".join(str(season) for season in (self.short, self.long) if season > 1)
-        return "Multiseasonal" + f"[{seasons}]" * bool(seasons) + " with drift" * bool(self.drift)
+        seasons = "".join(f"[{season}]" for season in (self.short, self.long) if season > 1)
+        return f"Multiseasonal{seasons}" + " with drift" * bool(self.drift)
 
     def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
         alpha, gamma, gamma_long, phi = self.gains

@@ -47,3 +47,9 @@ def test_months_get_working_days_the_leap_year_and_easter():
     # The same month's mean belongs to the season.
     left = (effects.total - truth).reshape(-1, 12)
     assert (left - left.mean(axis=0)).std() < 0.006
+
+
+@pytest.mark.parametrize("curve", [lambda t: t + 1, lambda t: 5 + 100 * np.tanh(t / 500) ** 2])
+def test_a_smooth_trend_is_no_yearly_season(curve):
+    effects = effects_in(curve(np.arange(len(periods_of("daily")), dtype=float)), "daily", None)
+    assert effects is None or np.abs(effects.total).max() < 0.01
