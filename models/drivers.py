@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .calendar.almanac import Mask
+from .calendar.almanac import Ints, Mask
 from .interface import Array, Sample
 from .preparation.gaps import moving_average
 from .preparation.history import Prepared
@@ -58,7 +58,7 @@ def _open_a_cycle_before(sample: Sample, horizon: int) -> Mask:
     return ~np.roll(sample.effects.closed, cycle)[len(sample) :]
 
 
-def _baseline(plain: Array, closed: Mask, sample: Sample, steps: Array, seasonal: bool) -> Array:
+def _baseline(plain: Array, closed: Mask, sample: Sample, steps: Ints, seasonal: bool) -> Array:
     """The forecast without its seasons, and what it would be where the series is closed."""
     observed, places = sample.observed, np.arange(len(plain))
     if closed.all():
@@ -72,11 +72,11 @@ def _baseline(plain: Array, closed: Mask, sample: Sample, steps: Array, seasonal
     if pattern is not None:
         first = int(steps.min())
         effects = pattern.effects(len(sample) + first, int(steps.max()) - first + 1)
-        plain = pattern.remove(plain, effects[(steps - first).astype(int)])
+        plain = pattern.remove(plain, effects[steps - first])
     plain = np.interp(places, places[~closed], plain[~closed])
     if pattern is None or len(plain) < 3:
         return plain
     # The members' seasons differ a little from this pattern, and that is season too.
     if len(plain) > 1.5 * (cycle := min(sample.seasons)):
         return moving_average(plain, cycle)
-    return np.polyval(np.polyfit(places, plain, 1), places)
+    return np.polyval(np.polyfit(places, plain, 1), places).astype(float)

@@ -99,7 +99,7 @@ class _Estimation:
         if observed.min() < 0:
             return self._applied(none, *self._regress(self.y))
         if np.mean(observed == 0) > _STRAY_ZEROS:
-            found, features = self._regress(self.y)
+            found, features = self._regress(self.y, robust=False)
             return self._applied(
                 replace(none, proportional=True), self._as_factors(found, features), features
             )
@@ -111,7 +111,7 @@ class _Estimation:
                 return self._applied(none, *(self._regress(self.y) if 0 in observed else in_units))
         return self._applied(replace(none, proportional=True), found, features)
 
-    def _regress(self, z: Array) -> tuple[Regression, list[Feature]]:
+    def _regress(self, z: Array, robust: bool = True) -> tuple[Regression, list[Feature]]:
         """The regression, and its features over all the periods."""
         almanac, first = self.almanac, self.fitted.start
         slots = season_slots(self.evidence.ticks[self.fitted], self.season)
@@ -143,7 +143,7 @@ class _Estimation:
         users = {replace(f, values=f.values[first:]): f for f in self.users_features}
         features = [*users, *offered(self._calendar_features())]
         by_date = almanac and almanac.by_days and len(z) > self.per_year
-        found = regress(z, slots, features, self.per_year, suggest if by_date else None)
+        found = regress(z, slots, features, self.per_year, suggest if by_date else None, robust)
 
         def over_all(feature: Feature) -> Feature:
             if feature in users:

@@ -61,8 +61,12 @@ def regress(
     features: Sequence[Feature],
     per_year: float,
     suggest: Callable[[Array], list[Feature]] | None = None,
+    robust: bool = True,
 ) -> Regression:
-    """`suggest` adds features, given how much a unit effect in each period would explain."""
+    """`suggest` adds features, given how much a unit effect in each period would explain.
+
+    Among many zeros a large value is no outlier, so such a series must not be taken as `robust`.
+    """
     known, n = ~np.isnan(z), len(z)
     time = np.arange(n) - np.flatnonzero(known).mean()
     z = z - z[known].mean()
@@ -81,14 +85,14 @@ def regress(
             return result
         cap = 3 * np.abs(errors).mean()
         errors = errors - drift * (drift @ errors.clip(-cap, cap)) / (drift @ drift)
-        spread = _spread(errors[scored], df)
+        spread = _spread(errors[scored], df) if robust else math.sqrt(errors @ errors / df)
         if not attempt and spread <= floor:
             spread = float(errors[scored].std())
             if spread <= floor:
                 return nothing
         spread = max(spread, floor)
         weights = scored / _scales(errors, scored, slots[:, 0], spread)
-        if attempt:
+        if attempt and robust:
             weights /= np.sqrt(np.maximum(np.abs(errors) * weights / _HUBER, 1.0))
         if suggest and attempt < _PASSES - 1:
             # The filter run backwards is close to its own transpose.
@@ -108,7 +112,7 @@ def regress(
         t = np.abs(target @ design) / np.sqrt(np.einsum("ij,ij->j", design, design).clip(1e-300))
         if t.max() < _WORTH_A_SEARCH:
             return replace(nothing, loss=math.log(spread))
-        found = _select(design, target, columns, features, df, per_year)
+        found = _select(design, target, columns, features, df, per_year, robust)
         unexplained = z - columns[:, found.columns] @ found.coefficients
         used, chosen = len(found.terms), [features[i] for i in found.terms]
         settled = chosen == result.features and attempt
@@ -128,7 +132,13 @@ def _gains(z: Array, slots: Slots) -> Array:
 
 
 def _select(
-    design: Array, y: Array, columns: Array, features: Sequence[Feature], df: int, per_year: float
+    design: Array,
+    y: Array,
+    columns: Array,
+    features: Sequence[Feature],
+    df: int,
+    per_year: float,
+    robust: bool,
 ) -> Selection:
     counts, terms, start = Counter(feature.family for feature in features), [], 0
     for feature in features:
@@ -142,11 +152,19 @@ def _select(
 
     def believable(i: int, residuals: Array) -> bool:
         column, years = terms[i].columns.start, features[i].years
+        if not robust and not _holds_without_its_peaks(design[:, column], residuals, terms[i]):
+            return False
         return not years or _recurs(
             columns[:, column], design[:, column], residuals, years, per_year
         )
 
     return select(design, y, terms, believable)
+
+
+def _holds_without_its_peaks(column: Array, residuals: Array, term: Term) -> bool:
+    """The sandwich t statistic, which a few large values cannot lift."""
+    scores = column * residuals
+    return len(term.columns) > 1 or bool(abs(scores.sum()) > 2 * np.linalg.norm(scores))
 
 
 @cache
@@ -155,11 +173,13 @@ def _critical(chance: float, df: int) -> float:
 
 
 def _recurs(raw: Array, column: Array, residuals: Array, years: int, per_year: float) -> bool:
-    year = ((np.arange(len(raw)) - np.argmax(raw != 0)) / per_year + 1.25).astype(np.int64)
+    # Years are cut three months before the effect, so that each holds the whole of it.
+    cut = (np.argmax(raw != 0) / per_year - 0.25) % 1
+    year = (np.arange(len(raw)) / per_year + 1 - cut).astype(np.int64)
     scores, information = np.bincount(year, column * residuals), np.bincount(year, column**2)
     seen = np.count_nonzero(information > 0.1 * information.max())
     if seen < 2:
-        return seen >= years
+        return bool(seen >= years)
     effect = scores.sum() / information.sum()
     others = (scores.sum() - scores) / (information.sum() - information)
     t = np.sign(effect) * others * np.sqrt(information.sum() - information)

@@ -53,7 +53,9 @@ def select(
     def solved(priors: dict[int, float]) -> Selection:
         columns = np.array([c for i in priors for c in terms[i].columns], np.int64)
         precision = np.repeat([1 / prior for prior in priors.values()], widths[list(priors)])
-        covariance = np.linalg.inv(gram[columns[:, None], columns] + np.diag(precision))
+        covariance = np.linalg.inv(gram[columns[:, None], columns] + np.diag(precision)).astype(
+            float
+        )
         return Selection(list(priors), columns, covariance @ moments[columns], covariance)
 
     # What the chosen terms leave of the Gram matrix is gram − factor' factor.
@@ -82,7 +84,8 @@ def select(
         priors[best] = float(prior[best])
         own = slice(starts[best], starts[best] + widths[best])
         left = gram[own] - factor[:, own].T @ factor
-        root = np.linalg.inv(np.linalg.cholesky(left[:, own] + np.eye(len(left)) / priors[best]))
+        values, vectors = np.linalg.eigh(left[:, own])
+        root = (vectors / np.sqrt(values.clip(0) + 1 / priors[best])).T
         added = root @ left
         factor, information = np.vstack([factor, added]), information - (added**2).sum(axis=0)
         scores = scores - added.T @ (root @ scores[own])

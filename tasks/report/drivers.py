@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import cycle
 
 import numpy as np
 
@@ -54,9 +53,9 @@ def driver_blocks(contents: Contents, name: str) -> list[Block]:
     if "season" in parts:
         layers.append(layer("thin", "grey", parts["season"], words("driver.season")))
     drawn, others = ranked[: len(_COLOURS)], ranked[len(_COLOURS) :]
-    for driver, colour in zip(drawn, cycle(_COLOURS)):
+    for place, driver in enumerate(drawn):
         mark = "bars" if np.mean(known[driver] != 0) < 0.5 else "thin"
-        layers.append(layer(mark, colour, known[driver], _label(driver, words, names)))
+        layers.append(layer(mark, _COLOURS[place], known[driver], _label(driver, words, names)))
     if others:
         rest = np.sum([known[driver] for driver in others], axis=0)
         layers.append(layer("thin", "ink", rest, words("drivers.others")))

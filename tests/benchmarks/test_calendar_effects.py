@@ -53,3 +53,10 @@ def test_months_get_working_days_the_leap_year_and_easter():
 def test_a_smooth_trend_is_no_yearly_season(curve):
     effects = effects_in(curve(np.arange(len(periods_of("daily")), dtype=float)), "daily", None)
     assert effects is None or np.abs(effects.total).max() < 0.01
+
+
+def test_lumpy_demand_gets_no_effects_by_chance():
+    rng, n = np.random.default_rng(0), len(periods_of("daily"))
+    draws = [(rng.random(n) < 0.2) * rng.geometric(0.3, n).astype(float) for _ in range(20)]
+    found = [effects_in(y, "daily", "BR") for y in draws]
+    assert sum(effects is not None and effects.total.any() for effects in found) <= 1
