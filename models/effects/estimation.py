@@ -29,7 +29,7 @@ _FEWEST_FOR_THE_CALENDAR = 20
 _YEARS_FOR_A_SEASON = 1.25
 _LONGEST_SEASON = 2016
 _STRAY_ZEROS = 0.1
-_LEAST_FACTOR = 0.05
+_LEAST_FACTOR = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,8 @@ class _Estimation:
         self.season = max((s for s in whole if len(self.y) >= 2 * s + 6), default=1)
         self.almanac = almanac if self.count >= _FEWEST_FOR_THE_CALENDAR else None
         self.has_a_year = self.almanac is not None and (
-            self.n >= (_YEARS_FOR_A_SEASON if self.almanac.within_a_day else 2) * self.per_year
+            self.almanac.by_days
+            and self.n >= (_YEARS_FOR_A_SEASON if self.almanac.within_a_day else 2) * self.per_year
             and any(abs(season / self.per_year - 1) < 0.05 for season in evidence.seasons)
             and not is_a_curved_trend(
                 np.log(self.y) if np.nanmin(self.y) > 0 else self.y, self.per_year
@@ -100,6 +101,7 @@ class _Estimation:
             return self._applied(none, *self._regress(self.y))
         if np.mean(observed == 0) > _STRAY_ZEROS:
             found, features = self._regress(self.y, robust=False)
+            none = replace(none, yearly=False)
             return self._applied(
                 replace(none, proportional=True), self._as_factors(found, features), features
             )

@@ -164,7 +164,8 @@ def _select(
 def _holds_without_its_peaks(column: Array, residuals: Array, term: Term) -> bool:
     """The sandwich t statistic, which a few large values cannot lift."""
     scores = column * residuals
-    return len(term.columns) > 1 or bool(abs(scores.sum()) > 2 * np.linalg.norm(scores))
+    bar = 0.8 * term.first * np.linalg.norm(scores)
+    return len(term.columns) == 1 and bool(abs(scores.sum()) > bar)
 
 
 @cache
