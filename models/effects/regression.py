@@ -22,12 +22,12 @@ FAMILIES = {
     "around events": (0.003, 3.0),
     "holidays": (0.005, 1.5),
     "each holiday": (0.002, 2.0),
-    "around each holiday": (0.002, 3.0),
-    "feasts": (0.004, 2.5),
-    "dates": (0.0001, 4.0),  # few are tried, but as the best of some thousands
-    "month": (0.002, 3.0),
-    "monthly wave": (0.004, 2.0),
-    "year": (0.01, 1.0),
+    "around each holiday": (0.001, 3.0),
+    "feasts": (0.002, 2.5),
+    "dates": (0.00003, 4.0),  # few are tried, but as the best of some thousands
+    "month": (0.001, 3.0),
+    "monthly wave": (0.002, 2.0),
+    "year": (0.003, 1.0),
     "months": (0.01, 2.5),
     "month length": (0.005, 2.5),
     "moving holidays": (0.005, 3.0),
