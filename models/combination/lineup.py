@@ -9,8 +9,17 @@ BENCHMARKS = ("seasonal_naive", "naive")
 """Always run. They stand in for `final`, in this order, where no member has a forecast."""
 
 _USUAL = ("arima", "ets", "theta", "ces", "structural")
-_WITH_REGRESSORS = ("arima", "dlm", "regression")
+_OF_DAYS_AND_HOURS = (*_USUAL, "multiseasonal")
+_WITH_REGRESSORS = ("dlm", "regression")
 _INTERMITTENT = ("sba", "tsb")
+_WITH_AUTOCORRELATION = ("arima", "multiseasonal")
+_THEIR_VOTES = 4
+
+
+def votes(lineup: Sequence[str], model: str) -> int:
+    """A shock to a day or an hour lingers and fades. Only two members know that, so they lead."""
+    leads = model in _WITH_AUTOCORRELATION and {*_OF_DAYS_AND_HOURS} <= {*lineup}
+    return _THEIR_VOTES if leads else 1
 
 
 def members(known: Prepared, chosen: Sequence[str] = ()) -> tuple[str, ...]:
@@ -20,6 +29,5 @@ def members(known: Prepared, chosen: Sequence[str] = ()) -> tuple[str, ...]:
         return ("naive",)
     if known.intermittent:
         return _INTERMITTENT
-    if usable_regressors(known.sample)[0]:
-        return _WITH_REGRESSORS
-    return _USUAL
+    usual = _OF_DAYS_AND_HOURS if len(known.sample.seasons) > 1 else _USUAL
+    return usual + (_WITH_REGRESSORS if usable_regressors(known.sample)[0] else ())

@@ -14,7 +14,13 @@ from ..preparation.zeros import launch
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8
+_LONGEST_WINDOW = 18_000  # over two years of hours
 _NESTING = ((1, 0, np.minimum), (2, 0, np.maximum), (3, 1, np.minimum), (4, 2, np.maximum))
+
+
+def longest_window(seasons: Sequence[float]) -> int:
+    """The periods that models see unless a window is given; older ones cost time and add little."""
+    return max(_LONGEST_WINDOW, round(4 * max(seasons, default=0)))
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Schedule:
         """A sliding window moves at each refit, and grows by the updates in between."""
         prepared, earliest = [], 0
         for origin, cutoff in enumerate(cutoffs):
-            if self.window and (origin % self.refit == 0 or origin % self.reidentify == 0):
+            if origin % self.refit == 0 or origin % self.reidentify == 0:
                 earliest = self._window_start(history, cutoff)
             prepared.append(history.known_at(cutoff, earliest))
         return prepared
@@ -57,7 +63,9 @@ class Schedule:
         return history.known_at(history.ds[-1], self._window_start(history, history.ds[-1]))
 
     def _window_start(self, history: History, cutoff: Any) -> int:
-        return max(history.count_up_to(cutoff) - self.window, 0) if self.window else 0
+        return max(
+            history.count_up_to(cutoff) - (self.window or longest_window(history.seasons)), 0
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,11 +105,10 @@ def run_backtest(
     failures: dict[str, str] = {}
     for row, (name, model) in enumerate(models.items()):
         fitted: Fitted | None = None
-        for origin, known in enumerate(prepared):
-            x = history.regressors(known.stop, horizon)
+        for origin in range(len(prepared)):
             try:
                 fitted, paths[row, origin] = _advance(
-                    model, fitted, prepared, origin, schedule, horizon, x
+                    model, fitted, prepared, origin, schedule, horizon
                 )
             except ModelError as error:
                 fitted = None
@@ -131,16 +138,16 @@ def _advance(
     origin: int,
     schedule: Schedule,
     horizon: int,
-    x: Array | None,
 ) -> tuple[Fitted, Array]:
     known, before = prepared[origin], prepared[origin - 1]
     if fitted is not None and origin % schedule.reidentify:
         same_past = known.start == before.start and known.level_shifts == before.level_shifts
+        same_past &= known.sample.x_names == before.sample.x_names
         step = fitted.update if same_past and origin % schedule.refit else fitted.refit
         try:
             fitted = step(known.sample)
-            return fitted, fitted.forecast(horizon, x).path()
+            return fitted, fitted.forecast(horizon, known.future_x).path()
         except ModelError:
             pass  # the specification no longer suits the data, so look for another
     fitted = model.fit(known.sample)
-    return fitted, fitted.forecast(horizon, x).path()
+    return fitted, fitted.forecast(horizon, known.future_x).path()
