@@ -11,6 +11,7 @@ from ..interface import Array, ModelError
 
 Form = Literal["additive", "multiplicative"]
 
+_ROBUST_PASSES = 5
 _SEASONAL_WINDOW = 11
 
 
@@ -43,7 +44,9 @@ def classical(y: Array, period: int, form: Form = "additive") -> Decomposition:
     return Decomposition(form, trend, seasonal, remove(remove(y, trend), seasonal))
 
 
-def stl(y: Array, periods: Sequence[int], form: Form = "additive") -> Decomposition:
+def stl(
+    y: Array, periods: Sequence[int], form: Form = "additive", robust: bool = False
+) -> Decomposition:
     """STL (Cleveland et al., 1990), on logs if multiplicative. Several seasons are summed."""
     _check(y, max(periods), form)
     values = y if form == "additive" else np.log(y)
@@ -53,14 +56,14 @@ def stl(y: Array, periods: Sequence[int], form: Form = "additive") -> Decomposit
     for _ in range(min(len(periods), 2)):
         for i, period in enumerate(sorted(periods)):
             adjusted = adjusted + seasons[i]
-            trend, seasons[i] = _one_season(adjusted, period, _SEASONAL_WINDOW + 4 * i)
+            trend, seasons[i] = _one_season(adjusted, period, _SEASONAL_WINDOW + 4 * i, robust)
             adjusted = adjusted - seasons[i]
     seasonal = seasons.sum(axis=0)
     parts = trend + level, seasonal, values - level - trend - seasonal
     return Decomposition(form, *(parts if form == "additive" else np.exp(parts)))
 
 
-def _one_season(y: Array, period: int, window: int) -> tuple[Array, Array]:
+def _one_season(y: Array, period: int, window: int, robust: bool) -> tuple[Array, Array]:
     from statsmodels.tsa.seasonal import STL
 
     trend = _odd(1.5 * period / (1 - 1.5 / window))
@@ -76,7 +79,7 @@ def _one_season(y: Array, period: int, window: int) -> tuple[Array, Array]:
         seasonal_jump=math.ceil(window / 10),
         trend_jump=math.ceil(trend / 10),
         low_pass_jump=math.ceil(low_pass / 10),
-    ).fit(inner_iter=2, outer_iter=0)
+    ).fit(inner_iter=2, outer_iter=_ROBUST_PASSES * robust)
     return fit.trend, fit.seasonal
 
 
