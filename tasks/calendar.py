@@ -128,9 +128,10 @@ def following(ds: NDArray[Any], frequency: str, n: int) -> NDArray[Any]:
     last = np.datetime64(ds[-1], "us")
     if spacing.unit == "month":
         month = last.astype("datetime64[M]")
-        months = month + steps * spacing.step
+        months = month + steps * np.timedelta64(spacing.step, "M")
+        ends = (months + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
         at_end = last.astype("datetime64[D]") != month.astype("datetime64[D]")
-        return ((months + 1).astype("datetime64[D]") - 1 if at_end else months).astype(TIMESTAMP)
+        return (ends if at_end else months).astype(TIMESTAMP)
     if spacing.unit == "workday":
         day = last.astype("datetime64[D]")
         return np.busday_offset(day, steps, "backward", spacing.weekmask).astype(TIMESTAMP)
@@ -166,18 +167,18 @@ def parse_period(text: str, dated: bool) -> tuple[Any, Any]:
             f"Cannot read {text!r} as a period. "
             "Write it as 2020, 2020Q2, 2020-03, 2020-W10, 2020-03-09 or 2020-03-09T14:00."
         ) from None
-    return first.astype(TIMESTAMP), after.astype(TIMESTAMP) - 1
+    return first.astype(TIMESTAMP), after.astype(TIMESTAMP) - np.timedelta64(1, "us")
 
 
 def _span(typed: str) -> tuple[Any, Any]:
     if match := re.fullmatch(r"(\d{4})[- ]?(Q[1-4]|H[12]|M\d\d?)", typed):
         months, number = {"Q": 3, "H": 6, "M": 1}[match[2][0]], int(match[2][1:])
         first = np.datetime64(f"{match[1]}-{(number - 1) * months + 1:02d}")
-        return first, first + months
+        return first, first + np.timedelta64(months, "M")
     if match := re.fullmatch(r"(\d{4})-?W(\d\d?)", typed):
         monday = np.datetime64(date.fromisocalendar(int(match[1]), int(match[2]), 1))
-        return monday, monday + 7
+        return monday, monday + np.timedelta64(7, "D")
     if not re.fullmatch(r"\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?", typed):
         raise ValueError(typed)
     first = np.datetime64(typed)
-    return first, first + 1
+    return first, first + np.timedelta64(1, np.datetime_data(first.dtype))
