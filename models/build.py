@@ -17,7 +17,7 @@ def build_model(
 ) -> Adapted:
     """Each model takes those `options` that it has a field for; None leaves its default."""
     options = {name: value for name, value in options.items() if value is not None}
-    name = spec.strip().lower()
+    name, printed = spec.strip().lower(), None
     if name not in REGISTRY and (printed := parse_printed(spec)):
         name, options = printed.name, options | printed.options
     if name in REGISTRY:
@@ -28,7 +28,7 @@ def build_model(
         entry = REGISTRY[name]
         if options.get("seasonal"):  # the user asked for the model's own season
             entry = dataclasses.replace(entry, spare_periods=0)
-        return Adapted(model, entry, transform, bias_adjust)
+        return Adapted(model, entry, transform, bias_adjust, printed=spec if printed else "")
     family, model = _parse(spec.strip(), options)
     return Adapted(model, REGISTRY[family], transform, bias_adjust, exact=True)
 

@@ -36,7 +36,8 @@ class Sample:
     """Equally spaced observations, NaN where missing, with one row of regressors for each.
 
     `periods` dates them, and runs on through the periods to forecast, as do the known
-    `effects` and the `clock`. `build_model` deals with those two, so a model never meets them.
+    `effects` and the `clock`. Where outliers or ignored periods were kept out of `y`, `as_read`
+    has them. `build_model` deals with those three, so a model never meets them.
     """
 
     y: Array
@@ -46,6 +47,7 @@ class Sample:
     periods: Periods | None = None
     effects: Effects | None = None
     clock: WallClock | None = None
+    as_read: Array | None = None
 
     def __post_init__(self) -> None:
         # One array type for every kernel, or numba would compile each again for read-only views.
@@ -73,6 +75,10 @@ class Sample:
     @property
     def observed(self) -> Array:
         return self.y[~np.isnan(self.y)]
+
+    def unadjusted(self) -> Sample:
+        y = self.y if self.as_read is None else self.as_read
+        return Sample(y, self.seasons, self.x, self.x_names, self.periods)
 
     def window(self, start: int, stop: int) -> Sample:
         x = None if self.x is None else self.x[start:stop]

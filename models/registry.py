@@ -14,7 +14,7 @@ class Entry:
     `transform` lets the automatic choice of transform apply, and `allow_log` lets it go as far as
     the log. A `baseline` takes any series, however short or flat. A model that `searches` chooses
     among candidates by a criterion. One that takes `regressors` estimates their slopes itself, and
-    the others share one estimate. A `yardstick` is told of no effects at all.
+    the others share one estimate. A `yardstick` takes the data as read.
     """
 
     target: str
@@ -27,6 +27,10 @@ class Entry:
     spare_periods: int = 0
     searches: bool = False
     yardstick: bool = False
+
+
+def _yardstick(kind: str, summary: str) -> Entry:
+    return Entry(f"smoothing.benchmarks:{kind}", summary, "all", baseline=True, yardstick=True)
 
 
 REGISTRY: dict[str, Entry] = {
@@ -132,18 +136,8 @@ REGISTRY: dict[str, Entry] = {
         "all",
         baseline=True,
     ),
-    "naive": Entry(
-        "smoothing.benchmarks:Naive", "The last value", "all", baseline=True, yardstick=True
-    ),
-    "seasonal_naive": Entry(
-        "smoothing.benchmarks:SeasonalNaive",
-        "The value one season ago",
-        "all",
-        baseline=True,
-        yardstick=True,
-    ),
-    "drift": Entry(
-        "smoothing.benchmarks:Drift", "The last value plus the average change", "all", baseline=True
-    ),
-    "mean": Entry("smoothing.benchmarks:Mean", "The average of the history", "all", baseline=True),
+    "naive": _yardstick("Naive", "The last value"),
+    "seasonal_naive": _yardstick("SeasonalNaive", "The value one season ago"),
+    "drift": _yardstick("Drift", "The last value plus the average change"),
+    "mean": _yardstick("Mean", "The average of the history"),
 }

@@ -20,9 +20,9 @@ class Labels(NamedTuple):
 
 
 class Rows:
-    def __init__(self, table: str) -> None:
-        self.table = table
-        self._columns = columns(table)
+    def __init__(self, table: str, levels: tuple[str, ...] = ()) -> None:
+        self.table, self.levels = table, levels
+        self._columns = columns(table, levels)
         self._chunks: dict[str, list[Any]] = {name: [] for name in self._columns}
         self._counts: list[int] = []
         self._codes: dict[str, dict[str, int]] = {

@@ -1,5 +1,6 @@
 """The store's tables: their columns, and the contract that each is written under."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
@@ -64,7 +65,7 @@ TABLES: dict[str, dict[str, Column]] = {
     },
     "stationarity": {
         "test": TEXT,  # adf, phillips_perron, kpss
-        "applied_to": TEXT,  # level (after the transform), differenced
+        "applied_to": TEXT,  # level (after the transform), differenced; or adjusted_ before them
         **_TEST,
         "lags": INT,
         "verdict": TEXT,
@@ -73,6 +74,16 @@ TABLES: dict[str, dict[str, Column]] = {
         "seasonal_strength": NUMBER,
         "d": INT,
         "D": INT,
+    },
+    "unit_roots": {
+        "test": TEXT,
+        "applied_to": TEXT,
+        "terms": TEXT,  # none, constant, trend, seasons
+        "lag_choice": TEXT,  # aic, bandwidth
+        "lags": INT,
+        **_TEST,
+        **dict.fromkeys(("critical_1", "critical_5", "critical_10"), NUMBER),
+        "break_ds": OPTIONAL_DATE,
     },
     "decomposition": {
         "method": TEXT,  # stl, classical
@@ -163,17 +174,31 @@ TABLES: dict[str, dict[str, Column]] = {
 _WHOLE_INPUT_ROWS = ("validation", "alerts", "events")
 
 
-def columns(table: str) -> dict[str, Column]:
-    return {"unique_id": Column("text", table in _WHOLE_INPUT_ROWS), **TABLES[table]}
+def limit_columns(levels: Iterable[str] = ()) -> tuple[str, ...]:
+    """Those of 80 and 95, then those of any further `levels`."""
+    more = (f"{side}_{level}" for level in levels for side in ("lo", "hi"))
+    return tuple(dict.fromkeys((*LIMITS, *more)))
+
+
+def levels_of(names: Iterable[object]) -> tuple[str, ...]:
+    """The levels that these columns have limits for."""
+    return tuple(name[3:] for name in map(str, names) if name.startswith("lo_"))
+
+
+def columns(table: str, levels: Iterable[str] = ()) -> dict[str, Column]:
+    own = {"unique_id": Column("text", table in _WHOLE_INPUT_ROWS), **TABLES[table]}
+    return own | dict.fromkeys(limit_columns(levels), FINITE) if "lo_95" in own else own
 
 
 def _limits_in_order(frame: pd.DataFrame) -> bool:
-    path = frame[["lo_95", "lo_80", "forecast", "hi_80", "hi_95"]].to_numpy()
+    levels = sorted(levels_of(frame), key=float)
+    names = [*(f"lo_{at}" for at in levels[::-1]), "forecast", *(f"hi_{at}" for at in levels)]
+    path = frame[names].to_numpy()
     return bool(np.isfinite(path).all() and (path[:, 1:] >= path[:, :-1]).all())
 
 
 @cache
-def contract(table: str) -> pa.DataFrameSchema:
+def contract(table: str, levels: tuple[str, ...] = ()) -> pa.DataFrameSchema:
     dtypes = {"text": None, "date": None, "int": "int64", "float": "float64", "bool": "bool"}
     checks = {
         "p_value": pa.Check.in_range(0, 1),
@@ -183,7 +208,7 @@ def contract(table: str) -> pa.DataFrameSchema:
     return pa.DataFrameSchema(
         {
             name: pa.Column(dtypes[column.kind], checks.get(name), nullable=column.nullable)
-            for name, column in columns(table).items()
+            for name, column in columns(table, levels).items()
         },
         checks=[pa.Check(_limits_in_order, error="limits are finite and ordered")]
         if "lo_95" in TABLES[table]

@@ -7,14 +7,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from .schemas import columns, contract
+from .schemas import columns, contract, levels_of
 
 _ARROW = {"text": pa.string(), "int": pa.int64(), "float": pa.float64(), "bool": pa.bool_()}
 
 
-def arrow_schema(table: str, dated: bool) -> pa.Schema:
+def arrow_schema(table: str, dated: bool, levels: tuple[str, ...] = ()) -> pa.Schema:
     types = {**_ARROW, "date": pa.timestamp("us") if dated else pa.int64()}
-    return pa.schema([(name, types[column.kind]) for name, column in columns(table).items()])
+    return pa.schema(
+        [(name, types[column.kind]) for name, column in columns(table, levels).items()]
+    )
 
 
 def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated: bool) -> None:
@@ -24,8 +26,8 @@ def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated:
     """
     if frame.empty:
         return
-    contract(table).validate(frame, inplace=True)
-    schema = arrow_schema(table, dated)
+    contract(table, levels_of(frame)).validate(frame, inplace=True)
+    schema = arrow_schema(table, dated, levels_of(frame))
     arrays = [pa.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
     path = folder / f"{table}.{part}.parquet"
     # Measured values seldom repeat, and trying a dictionary on them doubles the time.

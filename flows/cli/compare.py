@@ -1,8 +1,8 @@
 """`prever compare`: test forecasts that were made elsewhere."""
 
 import json
-import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
@@ -10,15 +10,16 @@ from pydantic import Field
 from rich import box
 from rich.table import Table
 
-from ...tasks.settings import ReadOptions
+from ...tasks.settings import ReadOptions, ReportOptions
 from ...tasks.settings.forecasting import MAX_HORIZON
 from .options import settings_flags
 from .terminal import printable, results, say
 
 if TYPE_CHECKING:
-    from ...tasks.commands.compare import Comparison
+    from ...tasks.commands.compare import Comparison, Verdict
 
 Row = dict[str, Any]
+_MOST_LINES = 30
 
 _METRICS = {
     "me": "ME",
@@ -43,13 +44,13 @@ _OWN_TESTS = {
 }
 
 
-class CompareOptions(ReadOptions):
+class CompareOptions(ReadOptions, ReportOptions):
     horizon: int = Field(
         default=1,
         ge=1,
         le=MAX_HORIZON,
         title="Horizon",
-        description="How many periods ahead the forecasts were made.",
+        description="How many periods ahead the forecasts were made, unless their rows say.",
     )
     loss: Literal["squared", "absolute"] = Field(
         default="squared", title="Loss", description="The loss that comparisons use."
@@ -62,6 +63,7 @@ def compare(
     /,
     *,
     actual: str = "y",
+    page: Path | None = None,
     as_json: Annotated[bool, Parameter(name="--json", negative=(), show_default=False)] = False,
     settings: CompareOptions,
 ) -> None:
@@ -71,13 +73,17 @@ def compare(
     ----------
     input
         A file with the dates, the actual values and one column per forecaster. Columns such as
-        ets_lo_80 and ets_hi_80 hold a forecaster's limits.
+        ets_lo_80 and ets_hi_80 hold a forecaster's limits; unique_id, and horizon or cutoff,
+        tell series and horizons apart.
     actual
         The column of actual values.
+    page
+        Write the comparison to this HTML file.
     as_json
         Print the comparisons, mcs, weights, accuracy and diagnostics tables as JSON.
     """
-    from ...tasks.commands.compare import compare_forecasts, read_forecasts
+    from ...tasks.commands.compare import compare_forecasts
+    from ...tasks.commands.forecast_files import read_forecasts
     from .compile_notice import compile_notice
 
     panel = read_forecasts(input, settings, actual)
@@ -85,21 +91,76 @@ def compare(
         found = compare_forecasts(panel, actual, settings.horizon, settings.loss)
     for warning in found.warnings:
         say(f"Warning: {warning}", "yellow")
+    if page:
+        from ...tasks.commands.comparison_page import write_comparison
+
+        write_comparison(page, found, settings.language, settings.title)
+        say(f"Wrote {page}")
     if as_json:
-        print(json.dumps(_records(found), indent=2, allow_nan=False))
-        return
-    results.print(f"{found.periods} periods, horizon {settings.horizon}, {settings.loss} loss")
-    _show(_records(found))
+        print(json.dumps(_as_json(found), indent=2, allow_nan=False))
+    elif len(found.verdicts) == 1:
+        (verdict,) = found.verdicts
+        results.print(f"{verdict.periods} periods, horizon {verdict.horizon}, {settings.loss} loss")
+        _show(_records(verdict))
+    else:
+        _show_many(found)
 
 
-def _records(found: "Comparison") -> dict[str, list[Row]]:
-    def plain(value: object) -> object:
-        return None if isinstance(value, float) and math.isnan(value) else value
+def _records(verdict: "Verdict") -> dict[str, list[Row]]:
+    from ...tasks.report.run import records
 
-    return {
-        name: [{str(k): plain(v) for k, v in row.items()} for row in frame.to_dict("records")]
-        for name, frame in found.tables.items()
-    }
+    return {name: records(frame) for name, frame in verdict.tables.items()}
+
+
+def _as_json(found: "Comparison") -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = {}
+    for verdict in found.verdicts:
+        horizon = {"horizon": verdict.horizon} if len(found.verdicts) > 1 else {}
+        for name, rows in _records(verdict).items():
+            tables.setdefault(name, []).extend(row | horizon for row in rows)
+    for horizon, (models, ranks) in found.ranks.items():
+        tables.setdefault("ranks", []).extend(
+            {"horizon": horizon, "model": model, "mean_rank": mean, "reach": ranks.reach}
+            | {"with_the_best": best, "p_value": ranks.p_value, "n": ranks.n}
+            for model, mean, best in zip(
+                models, ranks.mean.tolist(), ranks.with_the_best.tolist(), strict=True
+            )
+        )
+    return tables
+
+
+def _show_many(found: "Comparison") -> None:
+    for horizon, (models, ranks) in found.ranks.items():
+        _print(
+            f"Horizon {horizon}: mean ranks over {ranks.n} series "
+            f"(Friedman's p-value {_p(ranks.p_value)})",
+            ["Forecast", "Mean rank", "95% interval", "Among the best"],
+            (
+                [
+                    model,
+                    f"{mean:.2f}",
+                    f"{mean - ranks.reach:.2f} to {mean + ranks.reach:.2f}",
+                    "yes" if best else "no",
+                ]
+                for mean, model, best in sorted(
+                    zip(ranks.mean, models, ranks.with_the_best, strict=True)
+                )
+            ),
+        )
+    lines = []
+    for verdict in found.verdicts[:_MOST_LINES]:
+        members = sorted(_records(verdict)["mcs"], key=lambda row: -(row["p_value"] or 0))
+        kept = ", ".join(row["model"] for row in members if row["included"])
+        kept = "too few periods" if members[0]["p_value"] is None else kept
+        lines.append([verdict.series, kept, str(verdict.horizon), str(verdict.periods)])
+    more = len(found.verdicts) - len(lines)
+    _print(
+        "90% model confidence sets, the best first",
+        ["Series", "In the set", "Horizon", "Periods"],
+        lines,
+        [f"And {more:,} more. " * bool(more) + "--page and --json give every test."],
+        names=2,
+    )
 
 
 def _show(tables: dict[str, list[Row]]) -> None:

@@ -8,6 +8,7 @@ from .run import run_and_summarise
 _FLAGS = (
     "horizon",
     "models",
+    "levels",
     "as_of",
     "store",
     "reports",

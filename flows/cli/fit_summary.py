@@ -33,6 +33,11 @@ _TESTS = {
 }
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 _BOUNDED = ("sigma2", "omega")  # zero is a variance's boundary, where a z test does not hold
+_LIMITS = {
+    "plain": "",
+    "parameters": ", with the doubt in the parameters",
+    "bootstrap": ", with the doubt in the parameters and bootstrapped residuals",
+}
 _CANDIDATES_SHOWN = 8
 
 
@@ -139,8 +144,11 @@ def _candidates(candidates: list[Record]) -> None:
 
 
 def _forecast(fit: Record, bias_adjust: bool) -> None:
-    columns = ("forecast", "lo_80", "hi_80", "lo_95", "hi_95")
     rows, point = fit["forecast"], "mean" if bias_adjust else "median"
+    columns = [
+        "forecast",
+        *(name for row in rows[:1] for name in row if name[:3] in ("lo_", "hi_")),
+    ]
     size = max((abs(row["forecast"]) for row in rows), default=0.0)
     width = min((row["hi_80"] - row["lo_80"] for row in rows), default=0.0) or size
     # Five digits of the forecast, and more where the limits would otherwise look alike.
@@ -150,10 +158,13 @@ def _forecast(fit: Record, bias_adjust: bool) -> None:
         return _fixed(value, digits) if digits <= 9 and size < 1e15 else f"{value:.6g}"
 
     _table(
-        "Forecast"
-        if fit["transform"] == "none"
-        else f"Forecast (the {point}, in the data's units)",
-        ["Period", "Forecast", "Lo 80", "Hi 80", "Lo 95", "Hi 95"],
+        (
+            "Forecast"
+            if fit["transform"] == "none"
+            else f"Forecast (the {point}, in the data's units)"
+        )
+        + _LIMITS[fit["limits"]],
+        ["Period", *(name.replace("_", " ").capitalize() for name in columns)],
         ([row["period"], *(cell(row[name]) for name in columns)] for row in rows),
     )
 

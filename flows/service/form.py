@@ -13,7 +13,17 @@ from ...tasks.settings import DeliveryOptions, ForecastOptions, ReadOptions, Ser
 from ...tasks.settings.loading import load_settings
 
 _GUESSED = "auto"
-_FIRST = ("input", "horizon", "title", "language", "as_of", "models", "regressors", "job")
+_FIRST = (
+    "input",
+    "horizon",
+    "title",
+    "language",
+    "country",
+    "as_of",
+    "models",
+    "regressors",
+    "job",
+)
 _NOT_IN_FORM = ("direct", *ServeOptions.model_fields)
 
 FIELDS = tuple(

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ..evaluation.backtest import Backtest
 from ..evaluation.losses import Loss, Mask
 from ..interface import Array
-from ..preparation.history import Prepared
 from .final import final_weights, usable_members
 from .limits import combined_paths
 from .lineup import BENCHMARKS, votes
@@ -66,12 +65,6 @@ def combine(
     combined = combined_paths(points, weights, paths, backtest.actuals, known, np.array(sizes))
     combined[:, ~usable.any(axis=1)] = np.nan
     return Combinations(tuple(learned), weights, combined, wild)
-
-
-def with_closures(paths: Array, prepared: Sequence[Prepared]) -> Array:
-    """Paths (methods, rows, 5, horizon) with zeros, limits included, when the series is shut."""
-    closed = np.array([np.resize(known.closed, paths.shape[-1]) for known in prepared])
-    return paths * ~closed[:, None]
 
 
 def _learned_weights(

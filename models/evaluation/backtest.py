@@ -2,25 +2,49 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..interface import Array, Fitted, Model, ModelError, Periods
+from ..preparation.adapted import Adapted
 from ..preparation.history import History, Prepared
 from ..preparation.zeros import launch
+from .levels import nested
+from .losses import MIN_ORIGINS
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8
+_MOST_OVERLAP = 3
 _LONGEST_WINDOW = 18_000  # over two years of hours
-_NESTING = ((1, 0, np.minimum), (2, 0, np.maximum), (3, 1, np.minimum), (4, 2, np.maximum))
 
 
 def longest_window(seasons: Sequence[float]) -> int:
     """The periods that models see unless a window is given; older ones cost time and add little."""
     return max(_LONGEST_WINDOW, round(4 * max(seasons, default=0)))
+
+
+def _origins_to_test(horizon: int, step: int) -> int:
+    """Errors overlap for `span` origins, and the last origins have no actual that far ahead."""
+    span = math.ceil(horizon / step)
+    return (MIN_ORIGINS + 1) * span - 1
+
+
+def _testing(horizon: int, season: int, room: int) -> tuple[int, int] | None:
+    """The count and step of origins that can test `horizon` within `room` periods, if any do.
+
+    A step that shares no factor with the season starts from every part of it.
+    """
+    steps = range(math.ceil(horizon / _MOST_OVERLAP), horizon)
+    fitting = [step for step in steps if _origins_to_test(horizon, step) * step <= room]
+    step = min(fitting, key=lambda step: (math.gcd(step, season) > 1, step), default=None)
+    return (
+        None
+        if step is None
+        else (max(_origins_to_test(horizon, step), min(_MOST_ORIGINS, room // step)), step)
+    )
 
 
 @dataclass(frozen=True)
@@ -47,6 +71,8 @@ class Schedule:
             wanted = math.ceil(horizon / max(count, 1))
             step = max(min(wanted, min(room, n // 2) // max(count, 1)), 1)
         count = max(min(count, room // step), 0)
+        if self.origins is None and self.step is None and count < _origins_to_test(horizon, step):
+            count, step = _testing(horizon, season, min(room - season, 2 * n // 3)) or (count, step)
         return history.ds[len(history) - 1 - step * np.arange(count, 0, -1)]
 
     def prepare(self, history: History, cutoffs: Periods) -> list[Prepared]:
@@ -105,11 +131,15 @@ def run_backtest(
     failures: dict[str, str] = {}
     for row, (name, model) in enumerate(models.items()):
         fitted: Fitted | None = None
+        # A benchmark is what its definition says at every origin, and costs nothing to estimate.
+        own = (
+            replace(schedule, refit=1)
+            if isinstance(model, Adapted) and model.entry.yardstick
+            else schedule
+        )
         for origin in range(len(prepared)):
             try:
-                fitted, paths[row, origin] = _advance(
-                    model, fitted, prepared, origin, schedule, horizon
-                )
+                fitted, paths[row, origin] = _advance(model, fitted, prepared, origin, own, horizon)
             except ModelError as error:
                 fitted = None
                 failures[name] = str(error)
@@ -120,15 +150,8 @@ def run_backtest(
 
 
 def floored(paths: Array, prepared: Sequence[Prepared]) -> Array:
-    """Keep paths (models, origins, 5, horizon) off the negatives where the series always was.
-
-    A mean forecast can lie outside skewed limits, which then stretch to hold it.
-    """
-    floors = np.array([0.0 if known.never_negative else -np.inf for known in prepared])
-    paths = np.maximum(paths, floors[:, None, None])
-    for limit, inner, outermost in _NESTING:
-        paths[:, :, limit] = outermost(paths[:, :, limit], paths[:, :, inner])
-    return paths
+    """Keep paths (models, origins, 5, horizon) off the negatives where the series always was."""
+    return nested(paths, np.array([known.floor for known in prepared])[:, None, None])
 
 
 def _advance(

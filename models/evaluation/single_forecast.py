@@ -1,6 +1,7 @@
 """Tests of one forecaster's record: direction, rationality, and the limits' coverage."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,28 @@ class Result(NamedTuple):
     statistic: float = math.nan
     p_value: float = math.nan
     note: str | None = None
+
+
+def record_tests(
+    actual: Array,
+    forecast: Array,
+    last_known: Array,
+    limits: Mapping[int, tuple[Array, Array]],
+    span: int = 1,
+) -> dict[str, Result]:
+    """Every test, by name, on the periods that have what it needs."""
+    seen = ~np.isnan(actual + forecast)
+    moved = seen & ~np.isnan(last_known)
+    changes = (actual - last_known)[moved], (forecast - last_known)[moved]
+    tests = {
+        "pesaran_timmermann": pesaran_timmermann(*changes, span),
+        "mincer_zarnowitz": mincer_zarnowitz(actual[seen], forecast[seen], span),
+    }
+    for level, (lo, hi) in limits.items():
+        inside = ((lo <= actual) & (actual <= hi))[seen & ~np.isnan(lo + hi)]
+        tests[f"kupiec_{level}"] = kupiec(inside, level, span)
+        tests[f"christoffersen_{level}"] = christoffersen(inside, level, span)
+    return tests
 
 
 def pesaran_timmermann(actual_change: Array, forecast_change: Array, span: int = 1) -> Result:

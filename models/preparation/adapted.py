@@ -10,6 +10,7 @@ import numpy as np
 
 from ..criteria import Candidate, Likelihood
 from ..interface import Array, Fitted, Forecast, Model, ModelError, Parameter, Sample
+from ..printed import printed_seasons
 from ..registry import Entry
 from .ordinary import Ordinary
 from .regressors import usable_regressors
@@ -25,27 +26,33 @@ _EXPLOSION = 100.0
 
 @dataclass(frozen=True)
 class Adapted:
-    """`exact` is for a specification that the user spelled out, season included."""
+    """`exact` is for an ARIMA or ETS form that the user spelled out, season included.
+
+    `printed` is any other specification, which may name seasons of its own.
+    """
 
     model: Model
     entry: Entry
     transform: TransformChoice = "auto"
     bias_adjust: bool = False
     exact: bool = False
+    printed: str = ""
 
     def fit(self, sample: Sample) -> AdaptedFit:
         return self.identify(sample).fit()
 
     def ordinary(self, given: Sample) -> Ordinary:
         if self.entry.yardstick:
-            given = replace(given, effects=None)
+            given = given.unadjusted()
+        if self.printed:
+            given = replace(given, seasons=printed_seasons(self.printed, given.seasons))
         return Ordinary.of(given, self.entry.regressors)
 
     def identify(self, given: Sample) -> Identified:
         """Settle the transform, the seasons and the regressors, and search any specifications."""
         ordinary = self.ordinary(given)
         sample = ordinary.sample
-        self.check(sample)
+        self.check(ordinary)
         seasons, carried = self.seasons_of(sample)
         automatic = "auto" if self.entry.transform else "none"
         choice = automatic if self.transform == "auto" else self.transform
@@ -70,18 +77,19 @@ class Adapted:
             return seasons, (period,)
         return seasons, ()
 
-    def check(self, sample: Sample) -> None:
-        observed = sample.observed
+    def check(self, ordinary: Ordinary) -> None:
+        """What is constant but for its outliers is fitted, or a benchmark would repeat them."""
+        observed, adjusted = ordinary.sample.observed, ordinary.given.as_read is not None
         if len(observed) == 0:
             raise ModelError("there are no observations")
-        if not self.entry.baseline and observed.min() == observed.max():
+        if not (self.entry.baseline or adjusted) and observed.min() == observed.max():
             raise ModelError("the series is constant, so there is nothing to estimate")
 
     def estimate(
         self, fit: Callable[[Sample], Fitted], plan: _Plan, ordinary: Ordinary
     ) -> AdaptedFit:
         sample = ordinary.sample
-        with _numerical_failures():
+        with numerical_failures():
             pattern = self.pattern_of(plan, sample)
             effects = np.zeros(0) if pattern is None else pattern.effects(0, len(sample))
             inner = fit(plan.inner_sample(pattern, effects, sample))
@@ -151,8 +159,11 @@ class AdaptedFit(Fitted):
     def sample(self) -> Sample:
         return self.ordinary.given
 
+    def inner_sample(self) -> Sample:
+        return self.plan.inner_sample(self.pattern, self.effects, self.ordinary.sample)
+
     def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
-        with _numerical_failures():
+        with numerical_failures():
             forecast = self.ordinary.forecast(self._ordinary_forecast, horizon, x)
             self._refuse_explosion(forecast)
         return forecast
@@ -188,14 +199,14 @@ class AdaptedFit(Fitted):
         sample, effects, known = ordinary.sample, self.effects, len(self.effects)
         if self.pattern is not None and len(sample) > known:
             effects = np.append(effects, self.pattern.effects(known, len(sample) - known))
-        with _numerical_failures():
+        with numerical_failures():
             inner = self.inner.update(self.plan.inner_sample(self.pattern, effects, sample))
         return AdaptedFit(self.adapted, self.plan, self.pattern, effects, inner, ordinary)
 
     def refit(self, sample: Sample) -> AdaptedFit:
         adapted, ordinary = self.adapted, self.adapted.ordinary(sample)
         seen = ordinary.sample
-        adapted.check(seen)
+        adapted.check(ordinary)
         changed = adapted.entry.regressors and (
             usable_regressors(seen)[0] != self.plan.columns or seen.x_names != self.sample.x_names
         )
@@ -219,7 +230,7 @@ class AdaptedFit(Fitted):
         shared = (
             [Parameter(s.name, s.estimate, s.std_error) for s in effects.slopes] if effects else []
         )
-        with _numerical_failures():
+        with numerical_failures():
             for parameter in (*self.inner.parameters(), *shared):
                 while parameter.name in named:
                     parameter = replace(parameter, name=f"{parameter.name} (regressor)")
@@ -253,7 +264,7 @@ class AdaptedFit(Fitted):
 
 
 @contextmanager
-def _numerical_failures() -> Iterator[None]:
+def numerical_failures() -> Iterator[None]:
     """Arithmetic that breaks down on one series is that model's failure, not the run's."""
     try:
         with np.errstate(all="ignore"):

@@ -113,8 +113,11 @@ def _recurs(y: Array, t: int, cycle: float, sign: float) -> bool:
 @njit(cache=True, error_model="numpy")
 def find_excursions(
     y: Array, surprise: Array, lag: int, cycle: float, longest: int, jump: float, sure: float
-) -> tuple[NDArray[np.int64], Array]:
-    """The kind of each period (0 for an ordinary one), and how far it is from the usual path."""
+) -> tuple[NDArray[np.int64], Array, int, float]:
+    """The kind of each period (0 for an ordinary one), and how far it is from the usual path.
+
+    Then where a jump began that is too recent to judge, and its size; 0 if there is none.
+    """
     n = y.size
     kinds, excess, nearby = np.zeros(n, np.int64), np.zeros(n), np.empty(25)
     by_size, one = np.int64(1), np.int64(1)
@@ -125,6 +128,7 @@ def find_excursions(
     overall = max(_spread(surprise), 1e-6 * largest)
     small_sample = 1.0 + 10.0 / n
     shifts_less_spikes, free_from = 0, 1
+    open_from, open_size = 0, 0.0
     for t in range(1, n):
         if t < free_from or not abs(surprise[t]) > jump * small_sample * overall:
             continue
@@ -159,6 +163,8 @@ def find_excursions(
             seen += 1
         stop = back if back >= 0 else min(n, t + longest + 1)
         unfinished = back < 0 and seen < _CONFIRMING_PERIODS
+        if unfinished and not (recurring or open_from):
+            open_from, open_size = t, away
         passing = back >= 0 and (seen == 1 or size > sure or peak > 1.5 * sure * sigma)
         if not recurring and (passing or (unfinished and size > sure and shifts_less_spikes <= 0)):
             for s in range(first, stop):
@@ -185,4 +191,4 @@ def find_excursions(
             else:
                 kinds[t], excess[t] = LEVEL_SHIFT, shift
                 shifts_less_spikes += 1
-    return kinds, excess
+    return kinds, excess, open_from, open_size

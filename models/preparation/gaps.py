@@ -1,6 +1,7 @@
-"""Stand-ins for missing values, for the few steps that cannot skip them."""
+"""Missing values: stand-ins for the few steps that cannot skip them, and seasons never seen."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..interface import Array
 
@@ -21,6 +22,25 @@ def filled(y: Array, period: int = 1) -> Array:
         pattern = (np.bincount(seasons[known], detrended, period) / counts)[seasons]
         result = np.interp(t, t[known], (y - pattern)[known]) + pattern
     return np.where(known, y, result)
+
+
+def never_seen(y: Array, seasons: tuple[float, ...], horizon: int) -> NDArray[np.bool_]:
+    """The periods ahead whose time of the cycle has come round twice or more, always in a gap.
+
+    In a long cycle, anything seen within a twenty-fifth of it counts.
+    """
+    n, unseen = len(y), np.zeros(horizon, bool)
+    if not np.isnan(y).any():
+        return unseen
+    seen_before = np.append(0, np.cumsum(~np.isnan(y)))
+    for season in seasons:
+        length, reach = round(season), int(season // 25)
+        t = np.arange(n + horizon)
+        phase = np.floor(t % season).astype(int) % length
+        nearby = seen_before[(t[:n] + reach + 1).clip(max=n)] - seen_before[(t[:n] - reach).clip(0)]
+        times = np.bincount(phase[:n], minlength=length)
+        unseen |= ((times >= 2) & (np.bincount(phase[:n], nearby, length) == 0))[phase[n:]]
+    return unseen
 
 
 def moving_average(y: Array, period: float) -> Array:

@@ -13,8 +13,9 @@ from ..effects.estimation import Evidence, estimate_effects, lagged
 from ..interface import Array, Periods, Sample
 from ..known_effects import Effects, Slope
 from ..wall_clock import WallClock
+from .gaps import never_seen
 from .ordinary import Ordinary
-from .outliers import Adjustment, clean
+from .outliers import Adjustment, Cleaned, OpenJump, clean
 from .regressors import Unplanned
 from .zeros import has_stopped, is_intermittent, launch, mostly_zero
 
@@ -23,7 +24,7 @@ from .zeros import has_stopped, is_intermittent, launch, mostly_zero
 class Prepared:
     """What the models see. `start` and the adjustments count periods of the whole history.
 
-    `future_x` and `closed` are for the periods to forecast.
+    `future_x`, `closed` and `unseen` are for the periods to forecast.
     """
 
     sample: Sample
@@ -33,11 +34,17 @@ class Prepared:
     intermittent: bool
     stopped: bool
     closed: Mask
+    unseen: Mask
     future_x: Array | None = None
+    jump: OpenJump | None = None
 
     @property
     def stop(self) -> int:
         return self.start + len(self.sample)
+
+    @property
+    def floor(self) -> float:
+        return 0.0 if self.never_negative else -np.inf
 
     @property
     def level_shifts(self) -> tuple[int, ...]:
@@ -111,10 +118,12 @@ class History:
                 x, x_names = _at_their_lags(x, x_names, effects.slopes)
         past_x, future_x = (None, None) if x is None else (x[:n], x[n:])
         sample = Sample(y, self.seasons, past_x, x_names, periods, effects, self._clock(rows))
-        adjustments: tuple[Adjustment, ...] = ()
+        adjustments, jump = (), None
         if self.handle_outliers and not (stopped or mostly_zero(when_open.y)):
             special = np.any([hidden, *(days[rows] for days in self.occasions.values())], axis=0)
-            sample, adjustments = _cleaned(sample, start, special[:n])
+            sample, adjustments, jump = _cleaned(sample, start, special[:n])
+        if not np.array_equal(as_read := self.y[start:stop], sample.y, equal_nan=True):
+            sample = replace(sample, as_read=as_read)
         closed_ahead = hidden[n:] if intermittent else closed[n:]
         return Prepared(
             sample,
@@ -124,7 +133,9 @@ class History:
             intermittent,
             stopped,
             closed_ahead,
+            never_seen(y, self.seasons, self.horizon),
             future_x,
+            jump,
         )
 
     def _open_from(self, y: Array, start: int) -> tuple[int, Mask, Mask]:
@@ -199,26 +210,29 @@ def _at_their_lags(
     return np.column_stack(list(columns.values())), tuple(columns)
 
 
-def _cleaned(sample: Sample, start: int, special: Mask) -> tuple[Sample, tuple[Adjustment, ...]]:
+def _cleaned(sample: Sample, start: int, special: Mask) -> Cleaned:
     """Outliers are sought in the ordinary series, and never on a holiday or during an event."""
     ordinary, effects = Ordinary.of(sample), sample.effects
     sources = np.arange(len(sample)) if sample.clock is None else sample.clock.sources()
-    cleaned, found = clean(
+    cleaned, found, jump = clean(
         replace(ordinary.sample, seasons=sample.seasons),
         spared=special[sources[: len(ordinary.sample)]],
     )
-    if not found:
-        return sample, ()
-    amounts = np.zeros(len(sample)) if effects is None else effects.total[: len(sample)]
 
     def restored(values: Array, at: Any) -> Array:
-        return values if effects is None else effects.restore(values, amounts[at])
+        return values if effects is None else effects.restore(values, effects.total[at])
 
+    if jump is not None:
+        following = len(sample) - (not len(sample.future_ds))
+        next_value = float(restored(np.array(jump.next_value), following))
+        jump = replace(jump, position=start + int(sources[jump.position]), next_value=next_value)
+    if not found:
+        return Cleaned(sample, (), jump)
     changed = ordinary.by_period(np.abs(cleaned.y - ordinary.sample.y)) > 0
-    y = np.where(changed, restored(ordinary.by_period(cleaned.y), slice(None)), sample.y)
+    y = np.where(changed, restored(ordinary.by_period(cleaned.y), slice(len(sample))), sample.y)
     adjustments = {
         t: Adjustment(start + t, each.kind, float(restored(np.array(each.expected), t)))
         for each in found
         for t in [int(sources[each.position])]
     }
-    return replace(sample, y=y), tuple(adjustments.values())
+    return Cleaned(replace(sample, y=y), tuple(adjustments.values()), jump)

@@ -6,7 +6,7 @@ usual path; if it stays, the level has shifted, and the history before it is mov
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,14 +33,31 @@ class Adjustment:
     expected: float
 
 
-def clean(
-    sample: Sample, spared: NDArray[np.bool_] | None = None
-) -> tuple[Sample, tuple[Adjustment, ...]]:
+@dataclass(frozen=True)
+class OpenJump:
+    """A jump too recent to tell a spike from a new level. If it lasts, `next_value` comes next.
+
+    `size` is the log of a factor if `proportional`, and else in the series' units.
+    """
+
+    position: int
+    size: float
+    proportional: bool
+    next_value: float
+
+
+class Cleaned(NamedTuple):
+    sample: Sample
+    adjustments: tuple[Adjustment, ...] = ()
+    jump: OpenJump | None = None
+
+
+def clean(sample: Sample, spared: NDArray[np.bool_] | None = None) -> Cleaned:
     """The sample as the models should see it, and what was changed. No `spared` period is odd."""
     judged = sample if spared is None else replace(sample, y=np.where(spared, np.nan, sample.y))
     observed = judged.observed
     if len(observed) < FEWEST_POINTS or observed.min() == observed.max():
-        return sample, ()
+        return Cleaned(sample)
     n, lag = len(sample), _adjusted_season(sample)
     logged, values, surprise = _working_scale(judged, observed, lag)
     cycle = max((season for season in sample.seasons if season < n), default=0.0)
@@ -48,13 +65,21 @@ def clean(
     if 2 * np.count_nonzero(np.diff(observed)) < len(observed):
         # A price or a policy rate moves only by jumps; just one that is undone at once is odd.
         longest, sure = 1, np.inf
-    kinds, excess = find_excursions(values, surprise, lag, float(cycle), longest, JUMP, sure)
-    found = np.flatnonzero(kinds)
-    if not len(found):
-        return sample, ()
+    kinds, excess, open_from, open_size = find_excursions(
+        values, surprise, lag, float(cycle), longest, JUMP, sure
+    )
 
     def less(y: Array, amount: Array) -> Array:
         return y * np.exp(-amount) if logged else y - amount
+
+    jump = None
+    if open_from and np.isfinite(sure):
+        # To stay put would be a surprise of minus the usual change.
+        still = surprises(np.append(values, values[~np.isnan(values)][-1]), lag)[-1]
+        jump = OpenJump(open_from, open_size, logged, float(less(observed[-1], still)))
+    found = np.flatnonzero(kinds)
+    if not len(found):
+        return Cleaned(sample, (), jump)
 
     shifts = np.where(kinds == LEVEL_SHIFT, excess, 0.0)
     later_shifts = np.append(np.cumsum(shifts[:0:-1])[::-1], 0.0)
@@ -68,7 +93,7 @@ def clean(
         )
         cleaned = kept * np.append(np.cumprod(ratios[:0:-1])[::-1], 1.0)
     adjustments = (Adjustment(int(t), _KINDS[kinds[t]], float(expected[t])) for t in found)
-    return replace(sample, y=cleaned), tuple(adjustments)
+    return Cleaned(replace(sample, y=cleaned), tuple(adjustments), jump)
 
 
 def _adjusted_season(sample: Sample) -> int:

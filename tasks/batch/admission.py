@@ -42,6 +42,7 @@ class SeriesAsRead:
     panel_end: Any
     clock: Clock | None = None
     events: pd.DataFrame | None = None
+    replayed: bool = False
 
 
 class _Notes(list[Finding]):
@@ -127,14 +128,15 @@ def _check_values(
 
 
 def _horizon(read: SeriesAsRead, options: SeriesOptions) -> int:
-    """Left open, it is as far as the regressors have been supplied."""
+    """Left open, it is as far as the regressors go; in a replay, no further than usual."""
+    usual = calendar.default_horizon(read.frequency)
     if options.horizon is not None:
         return options.horizon
     if read.regressors is not None:
         supplied = read.regressors.dropna(subset="value")["ds"].to_numpy()
         if ahead := len(np.unique(supplied[supplied > read.ds[-1]])):
-            return ahead
-    return calendar.default_horizon(read.frequency)
+            return min(ahead, usual) if read.replayed else ahead
+    return usual
 
 
 def _ignored(read: SeriesAsRead, ranges: tuple[str, ...]) -> NDArray[np.bool_] | None:

@@ -26,11 +26,18 @@ class Lineups:
     models: dict[str, Adapted]
 
 
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """The real forecast: `plain` (models, 5, horizon) to combine, and with the limits `asked`."""
+
+    plain: Array
+    asked: Array
+
+
 LATEST = Slot[dict[str, Prepared]]("latest")
 ORIGINS = Slot[dict[str, Origins]]("origins")
 LINEUPS = Slot[dict[str, Lineups]]("lineups")
 IDENTIFIED = Slot[dict[str, dict[str, Identified | str]]]("identified")
 """By series and model. Text is the reason why the model failed."""
-FORECASTS = Slot[dict[str, Array]]("forecasts")
-"""The paths of the real forecast, as (models, 5, horizon)."""
+FORECASTS = Slot[dict[str, Forecasts]]("forecasts")
 BACKTESTS = Slot[dict[str, Backtest]]("backtests")

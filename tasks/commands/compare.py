@@ -1,27 +1,26 @@
 """Compares forecasts that were made elsewhere."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...models.combination.weights import mean_of_set, weights_from_errors
-from ...models.evaluation import single_forecast
 from ...models.evaluation.comparison import paired_tests
 from ...models.evaluation.confidence_set import confidence_set
 from ...models.evaluation.losses import Loss, forecast_errors, loss_of
 from ...models.evaluation.metrics import accuracy, naive_scales
+from ...models.evaluation.ranks import Ranks, mean_ranks
+from ...models.evaluation.single_forecast import record_tests
 from ...models.interface import Array
 from ..calendar import seasons
 from ..errors import UserError
-from ..ingest import Panel, read_panel
+from ..ingest import Panel
 from ..results.comparisons import add_confidence_set, add_tests
+from ..results.record import add_results
 from ..rows import Rows
-from ..schemas import contract
-from ..settings import ReadOptions
+from .forecast_files import Contest, contests
 
 _LEFT_OUT = ("skipped", "no_values")
 _LIMIT = re.compile(r"(.+)[-_ ](lo|hi)[-_ ]?([1-9]\d)")  # as in ets_lo_80 or ETS-hi-95
@@ -30,29 +29,53 @@ _LARGE_SAMPLE = 60  # errors that do not overlap; from here the published bootst
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """`tables` have the store's columns. `periods` counts those with every value."""
+class Verdict:
+    """One series at one horizon. `tables` have the store's columns; `periods` have every value."""
 
-    tables: dict[str, pd.DataFrame]
+    series: str
+    horizon: int
     periods: int
+    tables: dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`ranks` are by horizon, with their models, where there are series enough."""
+
+    verdicts: list[Verdict]
+    ranks: dict[int, tuple[list[str], Ranks]]
     warnings: tuple[str, ...]
 
 
-def read_forecasts(source: str, options: ReadOptions, actual: str) -> Panel:
-    """One series for each column, also where an id column names the one series that they share."""
-    panel = read_panel(source, options)
-    if len(panel.frequencies) == 1 and not options.id_columns:
-        with suppress(UserError):
-            by_column = read_panel(source, options.model_copy(update={"id_columns": ("none",)}))
-            if actual in by_column.frequencies:
-                return by_column
-    return panel
-
-
 def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Comparison:
-    """Every series of `panel` but `actual` is a forecast of it, made `horizon` periods ahead."""
-    actual, models = _columns(panel, actual)
-    wide = panel.observations.pivot(index="ds", columns="unique_id", values="y")
+    """Of several series or horizons, one that cannot be compared is left out with a warning."""
+    warnings = [
+        f.message for f in panel.findings if f.severity == "warning" or f.check in _LEFT_OUT
+    ]
+    verdicts, faults, lacking, total = [], [], 0, 0
+    for contest in contests(panel, actual, horizon):
+        try:
+            verdict, periods = _judge(contest, actual, loss)
+        except UserError as error:
+            faults.append(error)
+            warnings.append(
+                f"Left out {contest.series or actual!r} at horizon {contest.horizon}. {error}"
+            )
+            continue
+        verdicts.append(verdict)
+        lacking, total = lacking + periods - verdict.periods, total + periods
+    if not verdicts:
+        raise faults[0]
+    if lacking:
+        warnings.append(f"{lacking} of {total} periods lack a value and were left out.")
+    return Comparison(verdicts, _ranks(verdicts, loss), tuple(warnings))
+
+
+def _judge(contest: Contest, actual: str, loss: Loss) -> tuple[Verdict, int]:
+    """Also the periods that could have counted."""
+    wide, horizon = contest.wide, contest.horizon
+    actual, models = _columns(list(wide), actual)
+    name = contest.series or actual
     y, forecasts = wide[actual].to_numpy(float), wide[models].to_numpy(float).T
     complete = ~(np.isnan(y) | np.isnan(forecasts).any(axis=0))
     n = int(complete.sum())
@@ -61,49 +84,57 @@ def compare_forecasts(panel: Panel, actual: str, horizon: int, loss: Loss) -> Co
             f"No period has {actual!r} and every forecast. "
             "Choose columns that overlap with --value-columns."
         )
+    span = -(-horizon // int(np.diff(np.flatnonzero(complete)).min(initial=horizon)))
     errors = forecast_errors(y[complete], forecasts[:, complete])
     tables = {
         name: Rows(name) for name in ("comparisons", "mcs", "weights", "accuracy", "diagnostics")
     }
 
-    tests = paired_tests(errors, *np.triu_indices(len(models), 1), horizon, loss)
-    add_tests(tables["comparisons"], actual, models, [(horizon, test) for test in tests])
+    tests = paired_tests(errors, *np.triu_indices(len(models), 1), span, loss)
+    add_tests(tables["comparisons"], name, models, [(horizon, test) for test in tests])
     p_values = confidence_set(
-        loss_of(errors, loss),
-        horizon,
-        corrected=n < _LARGE_SAMPLE * horizon,
-        replicates=_REPLICATES,
+        loss_of(errors, loss), span, corrected=n < _LARGE_SAMPLE * span, replicates=_REPLICATES
     )
-    add_confidence_set(tables["mcs"], actual, models, p_values)
+    add_confidence_set(tables["mcs"], name, models, p_values)
     for method, weights in _weights(errors, p_values).items():
-        tables["weights"].add(actual, method=method, model=models, weight=weights)
-    season = round(min(seasons(panel.frequencies[actual]), default=1))
-    for metric, values in _accuracy(y, forecasts, complete, horizon, season).items():
-        tables["accuracy"].add(actual, model=models, horizon=horizon, metric=metric, value=values)
-    for model in models:
-        for test, result in _own_tests(wide, actual, model, complete, horizon):
-            tables["diagnostics"].add(actual, model=model, test=test, **result._asdict())
-
-    warnings = [
-        f.message for f in panel.findings if f.severity == "warning" or f.check in _LEFT_OUT
-    ]
-    if n < len(y):
-        warnings.append(f"{len(y) - n} of {len(y)} periods lack a value and were left out.")
-    frames = {name: contract(name).validate(rows.frame()) for name, rows in tables.items()}
-    return Comparison(frames, n, tuple(warnings))
+        tables["weights"].add(name, method=method, model=models, weight=weights)
+    season = round(min(seasons(contest.frequency), default=1))
+    last_known = wide[actual].shift(horizon).to_numpy(float)
+    for metric, values in _accuracy(y, forecasts, complete, last_known, season).items():
+        tables["accuracy"].add(name, model=models, horizon=horizon, metric=metric, value=values)
+    for model, forecast in zip(models, forecasts, strict=True):
+        own = record_tests(
+            np.where(complete, y, np.nan), forecast, last_known, _limits(wide, model), span
+        )
+        add_results(tables["diagnostics"], name, model, own)
+    frames = {table: rows.frame() for table, rows in tables.items()}
+    offered = len(y) if contest.series is None else int((~np.isnan(forecasts)).any(axis=0).sum())
+    return Verdict(name, horizon, n, frames), offered
 
 
-def _columns(panel: Panel, actual: str) -> tuple[str, list[str]]:
-    for finding in panel.findings:
-        if finding.severity == "error":
-            raise UserError(f"Column {finding.unique_id!r} cannot be used. {finding.message}")
-    names = list(panel.frequencies)
+def _ranks(verdicts: list[Verdict], loss: Loss) -> dict[int, tuple[list[str], Ranks]]:
+    scores = pd.concat(
+        verdict.tables["accuracy"].astype({"unique_id": str, "model": str, "metric": str})
+        for verdict in verdicts
+    )
+    scores = scores.loc[scores["metric"] == ("rmse" if loss == "squared" else "mae")]
+    found = {}
+    for horizon in np.unique(scores["horizon"]).tolist():
+        table = scores.loc[scores["horizon"] == horizon].pivot(
+            index="unique_id", columns="model", values="value"
+        )
+        if ranks := mean_ranks(table.to_numpy(float)):
+            found[horizon] = list(table), ranks
+    return found
+
+
+def _columns(names: list[str], actual: str) -> tuple[str, list[str]]:
     matches = [actual] if actual in names else [n for n in names if n.lower() == actual.lower()]
     if len(matches) != 1:
         shown = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
         raise UserError(
-            f"No column of actual values named {actual!r}; the file has {shown}. Give one "
-            "series, as ds, y and a column per forecaster, or name the actuals with --actual."
+            f"No column of actual values named {actual!r}; the file has {shown}. Give "
+            "ds, y and a column per forecaster, or name the actuals with --actual."
         )
     limits = [name for name in names if (found := _LIMIT.fullmatch(name)) and found[1] in names]
     models = [name for name in names if name not in (matches[0], *limits)]
@@ -115,27 +146,14 @@ def _columns(panel: Panel, actual: str) -> tuple[str, list[str]]:
     return matches[0], models
 
 
-def _own_tests(
-    wide: pd.DataFrame, actual: str, model: str, complete: np.ndarray, horizon: int
-) -> Iterator[tuple[str, single_forecast.Result]]:
-    y, forecast = wide[actual].to_numpy(float), wide[model].to_numpy(float)
-    last_known = wide[actual].shift(horizon).to_numpy(float)
-    moved = complete & ~np.isnan(last_known)
-    changes = (y - last_known)[moved], (forecast - last_known)[moved]
-    yield "pesaran_timmermann", single_forecast.pesaran_timmermann(*changes, horizon)
-    yield (
-        "mincer_zarnowitz",
-        single_forecast.mincer_zarnowitz(y[complete], forecast[complete], horizon),
-    )
+def _limits(wide: pd.DataFrame, model: str) -> dict[int, tuple[Array, Array]]:
     found = (_LIMIT.fullmatch(str(name)) for name in wide)
     limits = {(m[2], int(m[3])): wide[m[0]].to_numpy(float) for m in found if m and m[1] == model}
-    for level in sorted({level for _, level in limits}):
+    levels = sorted({level for _, level in limits})
+    for level in levels:
         if not {("lo", level), ("hi", level)} <= limits.keys():
             raise UserError(f"{model!r} has only one of its two {level}% limits. Add the other.")
-        lo, hi = limits["lo", level], limits["hi", level]
-        inside = ((lo <= y) & (y <= hi))[complete & ~np.isnan(lo + hi)]
-        for test in (single_forecast.kupiec, single_forecast.christoffersen):
-            yield f"{test.__name__}_{level}", test(inside, level, horizon)
+    return {level: (limits["lo", level], limits["hi", level]) for level in levels}
 
 
 def _weights(errors: Array, p_values: Array) -> dict[str, Array]:
@@ -148,15 +166,13 @@ def _weights(errors: Array, p_values: Array) -> dict[str, Array]:
 
 
 def _accuracy(
-    y: Array, forecasts: Array, complete: np.ndarray, horizon: int, season: int
+    y: Array, forecasts: Array, complete: np.ndarray, last_known: Array, season: int
 ) -> dict[str, Array]:
     """There is no training sample, so MASE is scaled by the actuals given."""
-    random_walk = np.full(len(y), np.nan)
-    random_walk[horizon:] = y[:-horizon]
     metrics = accuracy(
         y[complete, None],
         forecasts[:, complete, None],
         naive_scales(y, season, np.array([len(y)])),
-        random_walk[complete, None],
+        last_known[complete, None],
     )
     return {name: values[:, 0] for name, values in metrics.items()}

@@ -14,6 +14,7 @@ from ...models.arima.overfitting import overfit
 from ...models.build import build_model
 from ...models.criteria import Likelihood
 from ...models.diagnostics.residuals import residual_tests
+from ...models.evaluation.own_limits import own_path
 from ...models.interface import Array, ModelError, Sample
 from ...models.preparation.adapted import Adapted, AdaptedFit
 from ...models.preparation.seasons import detect_season
@@ -22,7 +23,7 @@ from ...models.registry import REGISTRY
 from .. import calendar
 from ..errors import UserError
 from ..ingest import Panel
-from ..schemas import LIMITS
+from ..schemas import LIMITS, limit_columns
 from ..settings.fitting import FitOptions
 
 Record = dict[str, Any]
@@ -55,7 +56,7 @@ def fit_series(
     series = dataclasses.replace(series, sample=dataclasses.replace(series.sample, seasons=seasons))
     try:
         fitted = model.fit(series.sample)
-        found = _describe(fitted, series)
+        found = _describe(fitted, series, options)
     except ModelError as error:
         raise UserError(f"Cannot fit {spec} to {name!r}: {error}.") from error
     if plot:
@@ -174,7 +175,7 @@ def _criteria(likelihood: Likelihood) -> Record:
     return {name: getattr(likelihood, name) for name in ("loglik", "aic", "aicc", "bic")}
 
 
-def _describe(fitted: AdaptedFit, series: _Input) -> Record:
+def _describe(fitted: AdaptedFit, series: _Input, options: FitOptions) -> Record:
     likelihood, sample = fitted.likelihood(), series.sample
     tests = residual_tests(fitted.innovations(), sample.period, fitted.arma_terms())
     larger = overfit(fitted.inner) if isinstance(fitted.inner, FittedSarima) else ()
@@ -210,7 +211,8 @@ def _describe(fitted: AdaptedFit, series: _Input) -> Record:
             | {"selected": one.selected, "note": one.note or None}
             for one in fitted.candidates()
         ],
-        "forecast": _forecast(fitted, series),
+        "forecast": _forecast(fitted, series, options),
+        "limits": options.limits,
         "notes": [_sentence(note) for note in fitted.notes()],
     }
 
@@ -219,13 +221,14 @@ def _sentence(note: str) -> str:
     return note if note.endswith(".") else f"{note[:1].upper()}{note[1:]}."
 
 
-def _forecast(fitted: AdaptedFit, series: _Input) -> list[Record]:
+def _forecast(fitted: AdaptedFit, series: _Input, options: FitOptions) -> list[Record]:
     if not len(series.sample.future_ds):
         return []
-    path = fitted.forecast(len(series.sample.future_ds), series.future_x).path()
+    horizon, columns = len(series.sample.future_ds), ("forecast", *limit_columns(options.levels))
+    path = own_path(fitted, horizon, series.future_x, options.all_levels, options.limits)
     return [
         {"ds": _iso(ds), "period": calendar.period_label(ds, series.frequency), "horizon": step + 1}
-        | dict(zip(("forecast", *LIMITS), path[:, step].tolist(), strict=True))
+        | dict(zip(columns, path[:, step].tolist(), strict=True))
         for step, ds in enumerate(series.sample.future_ds)
     ]
 

@@ -34,6 +34,10 @@ class Published:
         below = self.forecast - self.lo_95
         return (above + np.where(self.lo_95 == 0, np.maximum(above, below), below)) / (2 * Z_95)
 
+    @property
+    def narrower_scale(self) -> Array:
+        return np.minimum(self.hi_95 - self.forecast, self.forecast - self.lo_95) / Z_95
+
     @cached_property
     def persistence(self) -> float:
         """The share α of a shock that stays, if the variance grows as 1 + (h − 1)α²."""

@@ -92,7 +92,9 @@ def moved_forecast(
     # The share of the old forecast's variance that the periods since then were due to resolve.
     alpha2 = old.persistence**2
     share = skipped * alpha2 / (1 + np.arange(skipped, skipped + n) * alpha2)
-    expected = old.scale[skipped : skipped + n] @ np.sqrt(np.maximum(share, _LEAST_REVISION_SHARE))
+    # Limits that were stretched over a recent jump say little of the usual revision.
+    scale = old.narrower_scale if subject.unique_id in runs[0].jumped else old.scale
+    expected = scale[skipped : skipped + n] @ np.sqrt(np.maximum(share, _LEAST_REVISION_SHARE))
     sigmas = capped(moved, float(expected))
     if sigmas < _NOTABLE_REVISION:
         return []

@@ -101,6 +101,11 @@ class Snapshot:
         return {name: ds for name, (ds,) in _by_series(table)}
 
     @cached_property
+    def jumped(self) -> set[str]:
+        table = self._read("validation", ["unique_id"], pc.field("check") == "latest_unusual")
+        return set(table["unique_id"].to_pylist())
+
+    @cached_property
     def checks(self) -> dict[str, list[Check]]:
         table = self._read("monitoring", ["unique_id", *Check._fields], None)
         return {

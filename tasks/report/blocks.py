@@ -11,7 +11,9 @@ from .digits import Digits
 from .wording import Wording, period_kind
 
 Mark = Literal["line", "thin", "dashed", "dotted", "band", "bars", "dots", "rings"]
-Colour = Literal["ink", "blue", "inner", "outer", "orange", "grey", "green", "purple"]
+Colour = Literal[
+    "ink", "blue", "core", "inner", "between", "outer", "orange", "grey", "green", "purple"
+]
 
 
 @dataclass(frozen=True)
@@ -86,12 +88,13 @@ def series_unit(words: Wording, digits: Digits | None = None) -> str:
 
 @dataclass(frozen=True)
 class Cell:
-    """`share` draws a bar behind the text."""
+    """`share` draws a bar beside the text, and `interval` a whisker between two shares."""
 
     text: str
     style: str = ""
     link: str = ""
     share: float | None = None
+    interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -141,7 +144,16 @@ class Equation:
     half: bool = False
 
 
-Block = Chart | Table | Items | Equation
+@dataclass(frozen=True)
+class Folded:
+    """Tables that open on a click."""
+
+    kind: ClassVar[str] = "folded"
+    title: str
+    tables: Sequence[Table]
+
+
+Block = Chart | Table | Items | Equation | Folded
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .attention import FEW_ORIGINS
-from .blocks import Chart, Layer, Part, Table, series_unit, time_chart
+from .blocks import Chart, Colour, Layer, Part, Table, series_unit, time_chart
 from .contents import Contents
 from .drivers import MOST_POINTS, driver_blocks
 from .outlook import Outlook, relative_change
@@ -13,12 +13,15 @@ from .wording import Wording
 
 MOST_ROWS = 48
 _FLATTENING = 4
+_SHADES: tuple[Colour, ...] = ("outer", "between", "inner", "core")
 
 
 def forecast_part(contents: Contents, name: str) -> Part:
     outlook, words = contents.outlooks[name], contents.about(name)
     verdict = f"{expected(contents, name)} {record(outlook, words)}"
     blocks = [fan_chart(contents, name), _values(contents, name, words)]
+    if len(contents.run.levels) > 2:
+        blocks = [replace(block, half=False) for block in blocks]
     blocks += driver_blocks(contents, name)
     return Part("forecast", name, verdict, blocks)
 
@@ -82,16 +85,18 @@ def fan_chart(contents: Contents, name: str) -> Chart:
             key: np.r_[ds[-1] if key == "ds" else y[-1], values] for key, values in path.items()
         }
 
-    def ahead(level: int) -> Layer:
-        label = words("legend.range", level=level)
-        colour = "inner" if level == 80 else "outer"
+    levels = contents.run.levels[::-1]
+
+    def ahead(level: str) -> Layer:
+        label = words("legend.range", level=words.level(level))
+        depth = levels.index(level) / (len(levels) - 1)
+        colour = _SHADES[round(depth * min(len(levels), len(_SHADES) - 1))]
         return Layer(
             "band", colour, path["ds"], path[f"lo_{level}"], label, path[f"hi_{level}"], joined
         )
 
     layers = [
-        ahead(95),
-        ahead(80),
+        *map(ahead, levels),
         Layer(
             "line", "blue", path["ds"], path["forecast"], words("legend.forecast"), joined=joined
         ),
@@ -102,7 +107,8 @@ def fan_chart(contents: Contents, name: str) -> Chart:
         layer = Layer("dashed", "orange", earlier["ds"][seen], earlier["forecast"][seen])
         label = {0: words("legend.previous"), 1: words("legend.earlier")}.get(age, "")
         layers.insert(
-            2, replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {}))
+            len(levels),
+            replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {})),
         )
     if name in contents.special_days:
         times, values = np.r_[ds, path["ds"][joined:]], np.r_[y, path["forecast"][joined:]]
@@ -110,7 +116,9 @@ def fan_chart(contents: Contents, name: str) -> Chart:
         label = words("legend.special")
         layers.append(Layer("rings", "green", times[special], values[special], label, silent=True))
     marked = np.isin(ds, contents.flagged.get(name, [])) & np.isfinite(y)
-    limits = _scale_without(y[marked], np.r_[y[~marked], path["lo_95"], path["hi_95"]])
+    limits = _scale_without(
+        y[marked], np.r_[y[~marked], path[f"lo_{levels[0]}"], path[f"hi_{levels[0]}"]]
+    )
     label = words("legend.off_scale" if limits else "legend.flagged")
     rings = np.clip(y[marked], *limits) if limits else y[marked]
     layers.append(Layer("rings", "orange", ds[marked], rings, label, silent=True))
@@ -129,14 +137,15 @@ def _scale_without(flagged: np.ndarray, usual: np.ndarray) -> tuple[float, float
 
 def _values(contents: Contents, name: str, words: Wording) -> Table:
     path = contents.forecasts[name]
-    columns = ("ds", "forecast", "lo_80", "hi_80", "lo_95", "hi_95")
+    levels = contents.run.levels
+    columns = ("ds", "forecast", *(f"{side}_{level}" for level in levels for side in ("lo", "hi")))
     rows = [
-        [words.period(ds), words.bare(point), words.range(*limits[:2]), words.range(*limits[2:])]
+        [words.period(ds), words.bare(point), *map(words.range, limits[::2], limits[1::2])]
         for ds, point, *limits in zip(
             *(path[key][:MOST_ROWS].tolist() for key in columns), strict=True
         )
     ]
-    ranges = [words("legend.range", level=level) for level in (80, 95)]
+    ranges = [words("legend.range", level=words.level(level)) for level in levels]
     head = [words("axis.period"), words("legend.forecast"), *ranges]
     left_out = len(path["ds"]) - len(rows)
     note = words("forecast.more_rows", n=left_out) if left_out else ""

@@ -17,6 +17,7 @@ from .evidence import evidence
 from .forecast import forecast_part
 from .overview import input_notes, overview
 from .summary import Summary
+from .wording import Wording
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,39 @@ class SeriesPage:
 
 def render_page(contents: Contents, title: str, summary: Summary, performance: list[Part]) -> str:
     words = contents.words
+    licence = f"/*! uPlot\n{_asset('uplot/LICENSE')}*/"
+    scripts = [
+        _asset("start.js"),
+        Markup(licence) + _asset("uplot/uPlot.iife.min.js", "charts.js", "page.js"),
+    ]
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            words=words,
+            title=title,
+            summary=summary,
+            overview=overview(contents),
+            performance=performance,
+            input_notes=input_notes(contents),
+            pages=_series_pages(contents),
+            provenance=provenance(contents),
+            style=_asset("uplot/uPlot.min.css", "report.css"),
+            first_script=scripts[0],
+            last_script=scripts[1],
+            policy=_content_policy(scripts),
+            chart_words=words.section("locale") | {"periods": words.section("period")},
+        )
+    )
+
+
+def render_parts(words: Wording, title: str, parts: Sequence[Part]) -> str:
+    """A page of parts without charts, and so without scripts."""
+    template = _environment().get_template("parts.html")
+    return template.render(words=words, title=title, parts=parts, style=_asset("report.css"))
+
+
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__ or ""),
         autoescape=True,
@@ -41,26 +75,7 @@ def render_page(contents: Contents, title: str, summary: Summary, performance: l
         "ensure_ascii": False,
         "allow_nan": False,
     }
-    licence = f"/*! uPlot\n{_asset('uplot/LICENSE')}*/"
-    scripts = [
-        _asset("start.js"),
-        Markup(licence) + _asset("uplot/uPlot.iife.min.js", "charts.js", "page.js"),
-    ]
-    return environment.get_template("report.html").render(
-        words=words,
-        title=title,
-        summary=summary,
-        overview=overview(contents),
-        performance=performance,
-        input_notes=input_notes(contents),
-        pages=_series_pages(contents),
-        provenance=provenance(contents),
-        style=_asset("uplot/uPlot.min.css", "report.css"),
-        first_script=scripts[0],
-        last_script=scripts[1],
-        policy=_content_policy(scripts),
-        chart_words=words.section("locale") | {"periods": words.section("period")},
-    )
+    return environment
 
 
 def provenance(contents: Contents) -> list[str]:
@@ -80,6 +95,8 @@ def provenance(contents: Contents) -> list[str]:
     ]
     if as_of := manifest.settings.get("as_of"):
         lines.append(words("page.as_of", as_of=str(as_of)))
+        if manifest.settings.get("regressors") or manifest.settings.get("events"):
+            lines[-1] += " " + words("page.known_ahead")
     return lines
 
 

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
+from ...models.evaluation.ranks import mean_ranks
 from .blocks import Cell, Chart, Colour, Layer, Mark, Part, Table
 from .contents import Contents
 from .digits import NOISE, Digits
+from .rivals import ranks_part
 from .run import FINAL, records
 from .wording import Wording
 
 # How far a share of actuals may lie from its target before the report says so.
 _TOLERANCE = {80: 0.07, 95: 0.05}
 _FEW_FORECASTS = 50
+SIMPLER = ("combo_mean", "combo_median")
 _LOOKS: dict[str, tuple[Mark, Colour]] = {
     "naive": ("dotted", "ink"),
     "seasonal_naive": ("dashed", "orange"),
@@ -36,6 +39,22 @@ SELECT model, combined, count(*) AS series, median(value / naive) AS relative,
     round(fsum(share), 6) AS wins, count_if(value < final - {NOISE} * naive) AS beat_final
 FROM (SELECT *, best / sum(best) OVER (PARTITION BY unique_id) AS share FROM scored)
 GROUP BY ALL ORDER BY relative, model
+"""
+
+_ERRORS = """
+SELECT unique_id, model, value FROM accuracy
+WHERE run_id = $run AND horizon = 0 AND metric = 'mae' AND NOT starts_with(model, 'combo_')
+"""
+
+# The series in which no p-value stands at the horizon that was asked for.
+_TESTED = """
+SELECT max(series.horizon) AS horizon, count(DISTINCT unique_id) AS total,
+    count(DISTINCT unique_id) FILTER (p_value IS NULL) AS n
+FROM series LEFT JOIN (
+    SELECT unique_id, horizon, max(p_value) AS p_value FROM comparisons
+    WHERE run_id = $run GROUP BY ALL
+) USING (unique_id, horizon)
+WHERE run_id = $run AND status = 'accepted'
 """
 
 _HORIZONS = """
@@ -77,7 +96,7 @@ def performance(contents: Contents) -> tuple[list[Part], Coverage]:
     words = contents.words
     pooled, *by_horizon = records(contents.run.query(_COVERAGE))
     coverage = Coverage(pooled["n"], pooled["inside_80"], pooled["inside_95"])
-    parts = [*_models(contents), *_horizons(contents, coverage, by_horizon)]
+    parts = [*_models(contents), *_ranks(contents), *_horizons(contents, coverage, by_horizon)]
     return parts or [
         Part("models", words("performance.models"), words("performance.none"))
     ], coverage
@@ -99,6 +118,15 @@ def _models(contents: Contents) -> list[Part]:
         verdict += " " + words(
             "performance.final_trails" if ahead else "performance.final_leads", models=ahead
         )
+        if simpler := [
+            row
+            for row in models
+            if row["model"] in SIMPLER
+            and (2 * row["beat_final"] > total or row["relative"] < final["relative"] - 0.005)
+        ]:
+            verdict += " " + words(
+                "performance.simpler", total=total, own=final["relative"], **simpler[0]
+            )
 
     def table(title: str, rows: list[dict], wins: bool) -> Table:
         head = [words(f"column.{name}") for name in ("model", "series", "relative", "wins")]
@@ -127,6 +155,14 @@ def _models(contents: Contents) -> list[Part]:
     return [Part("models", words("performance.models"), verdict, blocks)]
 
 
+def _ranks(contents: Contents) -> list[Part]:
+    """Among the models that most series have."""
+    errors = contents.run.query(_ERRORS).pivot(index="unique_id", columns="model", values="value")
+    errors = errors.loc[:, errors.notna().mean() > 0.5]
+    ranks, words = mean_ranks(errors.to_numpy(float)), contents.words
+    return [ranks_part(words, words("ranks.title"), list(errors), ranks, "ranks")] if ranks else []
+
+
 def _horizons(contents: Contents, coverage: Coverage, covered: list[dict]) -> list[Part]:
     words, errors = contents.words, contents.run.query(_HORIZONS)
     paths = {
@@ -146,6 +182,9 @@ def _horizons(contents: Contents, coverage: Coverage, covered: list[dict]) -> li
         from_zero=True,
     )
     verdict = f"{verdict} {coverage.verdict(words)}"
+    (untested,) = records(contents.run.query(_TESTED))
+    if untested["n"] and untested["horizon"] > 1:
+        verdict += " " + words("performance.untested", **untested)
     blocks = [chart, _coverage_chart(covered, words)]
     return [Part("horizons", words("performance.horizons"), verdict, blocks)]
 

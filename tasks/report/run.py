@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..schemas import levels_of
 from ..store import Manifest, Store
 
 FINAL = "final"
@@ -24,6 +25,11 @@ class Run:
         self.id = run_id
         self.earlier = _earlier_runs(store, self.manifest)
         self.database = store.connect(run_ids=[run_id, *(run.run_id for run in self.earlier)])
+
+    @property
+    def levels(self) -> list[str]:
+        """Those that the forecasts have limits for, the lowest first."""
+        return sorted(levels_of(self.manifest.tables["forecasts"].columns), key=float)
 
     def close(self) -> None:
         self.database.close()

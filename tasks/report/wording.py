@@ -175,6 +175,9 @@ class Wording(string.Formatter):
     def change(self, share: Any) -> str:
         return self.percent(share, 1 if known(share) and abs(share) < 1 else 0, "+")
 
+    def level(self, level: str) -> str:
+        return level.translate(_punctuation(self.language))
+
     def p_value(self, p: Any) -> str:
         return f"<{self.number(0.001, 3)}" if known(p) and p < 0.001 else self.number(p, 3)
 

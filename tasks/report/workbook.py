@@ -10,7 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.format import Format
 
-from ..schemas import LIMITS
+from ..schemas import limit_columns
 from .contents import Contents
 from .wording import period_kind
 
@@ -19,8 +19,8 @@ SHEET_COLUMNS = 16_384
 METRICS = ("mae", "rmse", "smape", "mase", "coverage_80", "coverage_95")
 _FIRST_EXCEL_DAY = datetime(1900, 3, 1)
 
-_FORECASTS = f"""
-SELECT unique_id, ds, horizon, forecast, {", ".join(LIMITS)} FROM forecasts
+_FORECASTS = """
+SELECT unique_id, ds, horizon, forecast{limits} FROM forecasts
 WHERE run_id = $run AND model = 'final' ORDER BY unique_id, ds
 """
 _ACCURACY = f"""
@@ -49,8 +49,11 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
     def head(*names: str) -> list[str]:
         return [words(f"column.{name}") for name in names]
 
-    columns = head("name", "period", "horizon", "forecast", *LIMITS)
-    sheets.add("forecasts", columns, _rows(contents, _FORECASTS), [34, 17, 11, 16], series_from=3)
+    limits = limit_columns(contents.run.levels)
+    columns = head("name", "period", "horizon", "forecast")
+    columns += [words(f"column.{name[:2]}", level=words.level(name[3:])) for name in limits]
+    sql = _FORECASTS.format(limits="".join(f', "{name}"' for name in limits))
+    sheets.add("forecasts", columns, _rows(contents, sql), [34, 17, 11, 16], series_from=3)
     _add_across(sheets, contents)
     accuracy = (
         (name, words.model(model), *rest) for name, model, *rest in _rows(contents, _ACCURACY)
@@ -84,7 +87,9 @@ def _add_across(sheets: "_Sheets", contents: Contents) -> None:
     periods = [ds for (ds,) in _rows(contents, sql)]
 
     def rows(places: dict[Any, int]) -> Iterator[Row]:
-        for name, path in groupby(_rows(contents, _FORECASTS), lambda row: row[0]):
+        for name, path in groupby(
+            _rows(contents, _FORECASTS.format(limits="")), lambda row: row[0]
+        ):
             cells = {places[ds]: point for _, ds, _, point, *_ in path if ds in places}
             if cells:
                 yield [name, *map(cells.get, range(max(cells) + 1))]

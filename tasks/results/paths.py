@@ -8,7 +8,7 @@ from ...models.evaluation.backtest import Backtest
 from ...models.interface import Array
 from ..batch.series import Series
 from ..rows import Labels, Rows
-from ..schemas import LIMITS
+from ..schemas import LIMITS, limit_columns
 
 _COLUMNS = ("forecast", *LIMITS)
 
@@ -31,12 +31,12 @@ def add_backtest(rows: Rows, series: Series, backtest: Backtest) -> None:
 
 
 def add_forecasts(rows: Rows, series: Series, models: Sequence[str], paths: Array) -> None:
-    kept = ~np.isnan(paths[:, 0])
+    kept, columns = ~np.isnan(paths[:, 0]), ("forecast", *limit_columns(rows.levels))
     model, ahead = np.nonzero(kept)
     rows.add(
         series.unique_id,
         model=Labels(models, model),
         ds=series.future_ds[ahead],
         horizon=ahead + 1,
-        **{name: paths[:, i][kept] for i, name in enumerate(_COLUMNS)},
+        **{name: paths[:, i][kept] for i, name in enumerate(columns)},
     )

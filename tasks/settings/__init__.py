@@ -1,7 +1,14 @@
 """The one flat settings model behind the flags, the config file and the Prefect form."""
 
 from .delivering import DeliveryOptions
-from .forecasting import BacktestOptions, ForecastOptions, LossOptions, ModelOptions, SeriesOptions
+from .forecasting import (
+    BacktestOptions,
+    ForecastOptions,
+    LimitOptions,
+    LossOptions,
+    ModelOptions,
+    SeriesOptions,
+)
 from .reading import EventOptions, ReadOptions
 from .reporting import ReportOptions
 from .running import EngineOptions, FolderOptions, JobOptions, ServeOptions, SourceOptions
@@ -30,6 +37,7 @@ __all__ = [
     "FolderOptions",
     "ForecastOptions",
     "JobOptions",
+    "LimitOptions",
     "LossOptions",
     "ModelOptions",
     "ReadOptions",

@@ -1,6 +1,7 @@
 """What all groups of settings share."""
 
 import os
+import re
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -28,6 +29,14 @@ def _split_commas(value: object) -> object:
     return value
 
 
+def _split_outside_brackets(value: object) -> object:
+    if isinstance(value, str):
+        return tuple(
+            filter(None, map(str.strip, re.split(r",(?![^()]*(?:\([^()]*\)[^()]*)*\))", value)))
+        )
+    return _split_commas(value)
+
+
 def _split_lines(value: object) -> object:
     if isinstance(value, str):
         return tuple(line.strip() for line in value.splitlines() if line.strip())
@@ -47,3 +56,6 @@ Addresses = Annotated[
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_split_commas)]
 """A list, or one comma-separated string."""
+
+Specifications = Annotated[tuple[str, ...], BeforeValidator(_split_outside_brackets)]
+"""The same, where a comma within brackets belongs to its name."""

@@ -5,11 +5,19 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from .base import setting
-from .forecasting import MAX_HORIZON, BiasAdjust, Criterion, Search, Season, TransformName
+from .forecasting import (
+    MAX_HORIZON,
+    BiasAdjust,
+    Criterion,
+    LimitOptions,
+    Search,
+    Season,
+    TransformName,
+)
 from .reading import ReadOptions
 
 
-class FitOptions(ReadOptions):
+class FitOptions(ReadOptions, LimitOptions):
     horizon: int | None = setting(
         None,
         "Horizon",

@@ -1,17 +1,19 @@
 """Settings that shape the forecasts, in the groups that the stages ask for."""
 
-import difflib
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from ...models.printed import compact
 from ...models.registry import REGISTRY
-from .base import Names, Options, setting
+from .base import Names, Options, Specifications, setting
 
 MAX_HORIZON = 10_000
 
 TransformName = Literal["auto", "none", "log", "boxcox"]
 Criterion = Literal["aic", "aicc", "bic"]
+LimitKind = Literal["plain", "parameters", "bootstrap"]
 Search = Literal["stepwise", "grid"]
 Season = Annotated[
     int | None,
@@ -74,8 +76,11 @@ class SeriesOptions(Options):
 class ModelOptions(Options):
     """Which models run, and how each is specified."""
 
-    models: Names = setting(
-        (), "Models", "Names from `prever models`, comma-separated. The default suits each series."
+    models: Specifications = setting(
+        (),
+        "Models",
+        "Names from `prever models`, or specifications such as ETS(M,Ad,M), comma-separated. "
+        "The default suits each series.",
     )
     transform: TransformName = setting(
         "auto", "Transform", "Variance transform for the models that take one."
@@ -87,18 +92,51 @@ class ModelOptions(Options):
     @field_validator("models")
     @classmethod
     def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        names = tuple(dict.fromkeys(name.strip().lower() for name in names))
-        for name in names:
-            if "(" in name or "[" in name:
-                raise ValueError(
-                    "a run takes the names that `prever models` lists, and chooses each model's "
-                    "specification itself; fit a given one with `prever fit --model`"
-                )
-            if name not in REGISTRY:
-                close = difflib.get_close_matches(name, REGISTRY, n=1)
-                hint = f"did you mean {close[0]!r}? " if close else ""
-                raise ValueError(f"unknown model {name!r}; {hint}choose from {', '.join(REGISTRY)}")
-        return names
+        distinct: dict[str, str] = {}
+        for name in map(str.strip, names):
+            distinct.setdefault(compact(name), name.lower() if name.lower() in REGISTRY else name)
+        for spec in (name for name in distinct.values() if name not in REGISTRY):
+            from ...models.build import build_model
+            from ...models.interface import ModelError
+
+            try:
+                build_model(spec)
+            except ModelError as error:
+                raise ValueError(str(error)) from None
+        return tuple(distinct.values())
+
+
+class LimitOptions(Options):
+    """Which limits a forecast gets."""
+
+    levels: Names = setting(
+        (), "More limits", "Per cent that further limits hold, beside 80 and 95, such as 50,90."
+    )
+    limits: LimitKind = setting(
+        "plain",
+        "Single models' limits",
+        "A model's own limits: plain; with the doubt in its parameters; or with that and "
+        "bootstrapped residuals. The last two are slow.",
+    )
+
+    @field_validator("levels", mode="before")
+    @classmethod
+    def _as_text(cls, levels: object) -> object:
+        if isinstance(levels, list | tuple):
+            return tuple(map(str, levels))
+        return str(levels) if isinstance(levels, int | float) else levels
+
+    @field_validator("levels")
+    @classmethod
+    def _percentages(cls, levels: tuple[str, ...]) -> tuple[str, ...]:
+        for text in levels:
+            if not (re.fullmatch(r"\d{1,2}(\.\d{1,2})?%?", text) and float(text.rstrip("%")) >= 1):
+                raise ValueError(f"{text!r} is not a percentage from 1 to 99.99, such as 90")
+        return tuple(f"{level:g}" for level in sorted({float(t.rstrip("%")) for t in levels}))
+
+    @property
+    def all_levels(self) -> tuple[float, ...]:
+        return tuple(dict.fromkeys((80.0, 95.0, *map(float, self.levels))))
 
 
 class BacktestOptions(Options):
@@ -107,14 +145,14 @@ class BacktestOptions(Options):
     origins: int | None = setting(
         None,
         "Backtest origins",
-        "Origins of the backtest; 0 skips it. The default is 12 to 24, by length.",
+        "Origins of the backtest; 0 skips it. The default is 12 to 26, by length.",
         ge=0,
         le=10_000,
     )
     step: int | None = setting(
         None,
         "Step",
-        "Periods between origins. The default is 1, or more to span a long horizon.",
+        "Periods between origins. The default is 1, or more to span and test a long horizon.",
         ge=1,
     )
     refit: int = setting(
@@ -145,5 +183,5 @@ class LossOptions(Options):
     )
 
 
-class ForecastOptions(LossOptions, BacktestOptions, ModelOptions, SeriesOptions):
+class ForecastOptions(LossOptions, BacktestOptions, LimitOptions, ModelOptions, SeriesOptions):
     pass

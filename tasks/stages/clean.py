@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models.evaluation.backtest import Schedule
+from ...models.interface import Periods
 from ...models.preparation.history import Prepared
 from ...models.preparation.zeros import launch
 from ..batch.folders import Batch
@@ -57,16 +58,28 @@ def _add_adjustments(rows: Rows, series: Series, latest: Prepared) -> None:
 
 
 def _findings(series: Series, latest: Prepared) -> Iterator[Finding]:
+    name = series.unique_id
     for kind, wording in _ADJUSTED.items():
         positions = [found.position for found in latest.adjustments if found.kind == kind]
         if positions:
-            labels = [period_label(series.ds[t], series.frequency) for t in positions[-12:]]
-            periods = ("… " if len(positions) > 12 else "") + ", ".join(labels)
-            detail = {"periods": periods, "count": len(positions)}
-            yield Finding("warning", kind, wording.format(**detail), series.unique_id, detail)
-    if latest.adjustments and latest.adjustments[-1].position == len(series.y) - 1:
-        message = (
-            "The latest value is far from the usual path and was treated as passing. "
-            "If it is the new level, the forecast is wrong until three periods confirm it."
+            detail = {"periods": _labels(series, series.ds[positions]), "count": len(positions)}
+            yield Finding("warning", kind, wording.format(**detail), name, detail)
+    if latest.jump is not None:
+        wording = (
+            "The series jumped in {period}. It is too soon to tell a spike from a new level, "
+            "so the limits cover both."
         )
-        yield Finding("warning", "latest_unusual", message, series.unique_id)
+        detail = {"period": _labels(series, series.ds[[latest.jump.position]])}
+        yield Finding("warning", "latest_unusual", wording.format(**detail), name, detail)
+    if latest.unseen.any():
+        wording = (
+            "This part of the season has never been observed: {periods}. The forecast there is a "
+            "guess, and its limits are wide."
+        )
+        detail = {"periods": _labels(series, series.future_ds[latest.unseen])}
+        yield Finding("warning", "never_seen", wording.format(**detail), name, detail)
+
+
+def _labels(series: Series, periods: Periods) -> str:
+    labels = [period_label(period, series.frequency) for period in periods[-12:]]
+    return ("… " if len(periods) > 12 else "") + ", ".join(labels)

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...models.combination import ensemble
+from ...models.combination.circumstances import in_circumstances
 from ...models.combination.ensemble import FINAL, Combinations
 from ...models.combination.lineup import BENCHMARKS
 from ...models.drivers import BASELINE, split_forecast
 from ...models.evaluation.backtest import Backtest, floored
+from ...models.evaluation.levels import at_levels, nested
 from ...models.interface import Array
 from ...models.preparation.history import Prepared
 from ..batch.folders import Batch
@@ -20,18 +22,27 @@ from ..findings import Finding
 from ..results.accuracy import add_accuracy
 from ..results.comparisons import add_final_comparisons
 from ..results.paths import add_backtest, add_forecasts
+from ..results.record import add_record_tests
 from ..rows import Rows
-from ..settings import LossOptions
+from ..settings import LimitOptions, LossOptions
 
 
 @batch_stage
-def combine(batch: Batch, options: LossOptions) -> None:
+def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
     """Weigh the members into `final` and the other combinations, and backtest those too."""
     latest, origins, lineups = batch.load(LATEST), batch.load(ORIGINS), batch.load(LINEUPS)
     backtests, own_forecasts = batch.load(BACKTESTS), batch.load(FORECASTS)
-    names = ("forecasts", "weights", "backtest", "accuracy", "comparisons", "drivers")
-    tables = [Rows(name) for name in names]
-    forecasts, weights, backtest_rows, accuracy, comparisons, drivers = tables
+    names = (
+        "forecasts",
+        "weights",
+        "backtest",
+        "accuracy",
+        "comparisons",
+        "diagnostics",
+        "drivers",
+    )
+    tables = [Rows(name, limits.levels if name == "forecasts" else ()) for name in names]
+    forecasts, weights, backtest_rows, accuracy, comparisons, diagnostics, drivers = tables
     findings: list[Finding] = []
     for series in batch.series():
         name = series.unique_id
@@ -39,18 +50,20 @@ def combine(batch: Batch, options: LossOptions) -> None:
         prepared = [*origins[name].known, latest[name]]
         combined = ensemble.combine(
             members,
-            own_forecasts[name],
+            own_forecasts[name].plain,
             [len(known.sample) for known in prepared],
             len(series.y),
             [*lineup.at_origins, lineup.latest],
             options.loss,
         )
         findings += _findings(name, latest[name], lineup, combined)
-        paths = floored(ensemble.with_closures(combined.paths, prepared), prepared)
+        paths = floored(in_circumstances(combined.paths, prepared), prepared)
         if np.isnan(paths[-1, -1]).any():
             continue
         labels = tuple(m if m == FINAL else f"combo_{m}" for m in combined.methods)
-        every_path = np.concatenate([own_forecasts[name], paths[:, -1]])
+        levels = limits.all_levels
+        ahead = nested(at_levels(paths[:, -1], levels), latest[name].floor, levels)
+        every_path = np.concatenate([own_forecasts[name].asked, ahead])
         add_forecasts(forecasts, series, (*members.models, *labels), every_path)
         _add_drivers(drivers, series, latest[name], paths[-1, -1, 0])
         _add_weights(weights, name, lineup, combined)
@@ -58,6 +71,7 @@ def combine(batch: Batch, options: LossOptions) -> None:
         add_backtest(backtest_rows, series, tested)
         add_accuracy(accuracy, series, tested)
         rivals, sliding = _beside_benchmarks(tested, members), bool(origins[name].schedule.window)
+        add_record_tests(diagnostics, series, rivals, [FINAL])
         add_final_comparisons(comparisons, name, rivals, options.loss, sliding)
     batch.write("combine", *tables, findings=findings)
 

@@ -3,27 +3,36 @@
 import numpy as np
 
 from ...models.combination.lineup import BENCHMARKS
-from ...models.evaluation.backtest import floored
-from ...models.interface import Array, ModelError, Sample
+from ...models.evaluation.levels import nested
+from ...models.evaluation.own_limits import own_path
+from ...models.interface import ModelError, Sample
 from ..batch.folders import Batch
-from ..batch.slots import FORECASTS, IDENTIFIED, LATEST, LINEUPS
+from ..batch.slots import FORECASTS, IDENTIFIED, LATEST, LINEUPS, Forecasts
 from ..chain import batch_stage
 from ..findings import Finding
 from ..results.fits import FitTables, add_candidates
 from ..rows import Rows
+from ..settings import LimitOptions
 
 
 @batch_stage
-def fit(batch: Batch) -> None:
+def fit(batch: Batch, options: LimitOptions) -> None:
     """Estimate the models with their standard errors, and make their forecasts."""
     latest, lineups, identified = batch.load(LATEST), batch.load(LINEUPS), batch.load(IDENTIFIED)
     fits, candidates = FitTables(), Rows("candidates")
     findings: list[Finding] = []
-    forecasts: dict[str, Array] = {}
+    forecasts: dict[str, Forecasts] = {}
+    levels = options.all_levels
+    as_usual = len(levels) == 2 and options.limits == "plain"
     for series in batch.series():
         name, members = series.unique_id, lineups[series.unique_id].latest
         x = latest[name].future_x
         paths = np.full((len(identified[name]), 5, series.horizon), np.nan)
+        asked = (
+            paths
+            if as_usual
+            else np.full((len(paths), 1 + 2 * len(levels), series.horizon), np.nan)
+        )
         for row, (model, found) in enumerate(identified[name].items()):
             try:
                 if isinstance(found, str):
@@ -32,6 +41,8 @@ def fit(batch: Batch) -> None:
                 if not found.winner:  # its own only candidate
                     add_candidates(candidates, name, model, fitted)
                 estimates = fitted.parameters()
+                if not as_usual:
+                    asked[row] = own_path(fitted, series.horizon, x, levels, options.limits)
                 paths[row] = fitted.forecast(series.horizon, x).path()
             except ModelError as error:
                 fits.add_failure(name, model, str(error))
@@ -41,7 +52,8 @@ def fit(batch: Batch) -> None:
                     findings.append(Finding("warning", "model_failed", message, name, detail))
             else:
                 fits.add(name, model, fitted, estimates, detailed=model in members)
-        forecasts[name] = floored(paths[:, None], [latest[name]])[:, 0]
+        floor = latest[name].floor
+        forecasts[name] = Forecasts(nested(paths, floor), nested(asked, floor, levels))
     batch.save(FORECASTS, forecasts)
     batch.write("fit", candidates, *fits.tables, findings=findings)
 

@@ -11,34 +11,45 @@ from ...models.diagnostics import unit_roots
 from ...models.diagnostics.correlogram import varies
 from ...models.diagnostics.decomposition import Decomposition, classical, stl
 from ...models.diagnostics.stability import recursive_least_squares
-from ...models.interface import Array, ModelError
+from ...models.interface import Array, ModelError, Sample
 from ...models.preparation.differencing import choose_differencing
-from ...models.preparation.history import Prepared
 from ...models.preparation.transforms import Transform, choose_transform
 from ..batch.folders import Batch
-from ..batch.series import Series
 from ..batch.slots import LATEST
 from ..chain import batch_stage
 from ..results.diagnosis import add_correlogram
+from ..results.unit_roots import add_unit_roots
 from ..rows import Labels, Rows
 from ..settings import ModelOptions
 
-_TABLES = ("stationarity", "decomposition", "correlogram", "stability", "recursive_coefficients")
+_TABLES = (
+    "stationarity",
+    "unit_roots",
+    "decomposition",
+    "correlogram",
+    "stability",
+    "recursive_coefficients",
+)
 
 
 @batch_stage
 def stationarity(batch: Batch, options: ModelOptions) -> None:
-    """Test for unit roots, and decompose."""
+    """Test for unit roots, and decompose, on the data as given."""
     latest, tables = batch.load(LATEST), {name: Rows(name) for name in _TABLES}
     for series in batch.series():
-        _describe(tables, series, latest[series.unique_id], options)
+        name, sample = series.unique_id, latest[series.unique_id].sample
+        given, irregular = sample.unadjusted(), sample.as_read is not None
+        transform = _describe(tables, name, given, options, adjusted=False)
+        _add_decompositions(tables["decomposition"], name, given, transform, robust=irregular)
+        if irregular:
+            _describe(tables, name, sample, options, adjusted=True)
     batch.write("stationarity", *tables.values())
 
 
 def _describe(
-    tables: dict[str, Rows], series: Series, latest: Prepared, options: ModelOptions
-) -> None:
-    sample = latest.sample
+    tables: dict[str, Rows], name: str, sample: Sample, options: ModelOptions, adjusted: bool
+) -> Transform:
+    """What the models see, where it differs, is tested too, under a label of its own."""
     transform = choose_transform(sample, options.transform)
     try:
         level = transform.apply(sample.y)
@@ -48,10 +59,12 @@ def _describe(
     differenced = level[sample.period :] - level[: -sample.period] if chosen.D else level
     differenced = np.diff(differenced, chosen.d)
     views = {"level": level, **({"differenced": differenced} if chosen.d or chosen.D else {})}
-    for view, values in views.items():
-        found = unit_roots.stationarity(values, level)
+    for plain_view, values in views.items():
+        view, found = "adjusted_" * adjusted + plain_view, unit_roots.stationarity(values, level)
+        in_full = replace(sample, y=level) if view == "level" else None
+        add_unit_roots(tables["unit_roots"], name, view, found, in_full)
         tables["stationarity"].add(
-            series.unique_id,
+            name,
             test=list(found.tests),
             applied_to=view,
             statistic=[test.statistic for test in found.tests.values()],
@@ -65,30 +78,27 @@ def _describe(
             D=chosen.D,
         )
         if varies(values, level):
-            add_correlogram(tables["correlogram"], series.unique_id, values, sample.period, view)
-    _add_decompositions(tables["decomposition"], series, latest, transform)
-    if varies(differenced, level):
-        _add_stability(tables, series.unique_id, series.ds[-len(differenced) :], differenced)
+            add_correlogram(tables["correlogram"], name, values, sample.period, view)
+    if not adjusted and varies(differenced, level):
+        _add_stability(tables, name, sample.ds[-len(differenced) :], differenced)
+    return transform
 
 
-def _add_decompositions(rows: Rows, series: Series, latest: Prepared, transform: Transform) -> None:
-    """The parts make up the stored observations; what the models ignore lands in the remainder."""
-    sample, y = latest.sample, series.y[latest.start :]
-    usable = np.where(np.isnan(sample.y), np.nan, y)
-    usable[[a.position - latest.start for a in latest.adjustments if a.kind != "level_shift"]] = (
-        np.nan
-    )
+def _add_decompositions(
+    rows: Rows, name: str, sample: Sample, transform: Transform, robust: bool
+) -> None:
+    y = sample.y
     periods = [p for p in map(round, sample.seasons) if p > 1 and len(y) >= 2 * p]
-    multiplicative = transform.kind != "none" and np.nanmin(usable) > 0
+    multiplicative = transform.kind != "none" and np.nanmin(y) > 0
     form, remove = ("multiplicative", np.divide) if multiplicative else ("additive", np.subtract)
     found: dict[str, Decomposition] = {}
     with suppress(ModelError):
-        found["classical"] = classical(usable, min(periods, default=1), form)
+        found["classical"] = classical(y, min(periods, default=1), form)
         if periods:
-            found["stl"] = stl(usable, periods, form)
+            found["stl"] = stl(y, periods, form, robust)
     for method, parts in found.items():
         rows.add(
-            series.unique_id,
+            name,
             method=method,
             form=form,
             ds=sample.ds,

@@ -115,6 +115,7 @@ def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
     for name, rows in spans.items():
         frequency, end = panel.frequencies[name], ds[rows.stop - 1]
         ends[frequency] = max(ends.get(frequency, end), end)
+    replayed = any(finding.check == "known_ahead" for finding in panel.findings)
     unread = {finding.unique_id for finding in panel.findings if finding.severity == "error"}
     for name in sorted(spans.keys() | {name for name in unread if name is not None}):
         rows, frequency = spans.get(name, slice(0, 0)), panel.frequencies.get(name, "unknown")
@@ -131,6 +132,7 @@ def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
             ends.get(frequency),
             panel.clocks.get(name),
             panel.events.iloc[chosen] if len(chosen) else None,
+            replayed,
         )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..schemas import TABLES
+from ..schemas import TABLES, levels_of
 from .durable import flush, rename
 from .manifest import MANIFEST, RUNS, Manifest, RunInfo, StoredFile, StoredTable, describe_file
 from .reading import stored_schema
@@ -65,6 +65,11 @@ def _write_tables(
     for folder in folders:
         for path in sorted(folder.glob("*.*.parquet")):
             parts[path.name.partition(".")[0]].append(path)
+    schemas = {
+        table: stored_schema(table, dated, levels_of(pq.read_schema(own[0]).names if own else ()))
+        for table in TABLES
+        for own in [parts[table]]
+    }
     with ThreadPoolExecutor(threads) as pool:
         writes = {
             table: [
@@ -72,7 +77,7 @@ def _write_tables(
                     _write_file,
                     group,
                     staged / table / f"{number:04}.parquet",
-                    stored_schema(table, dated),
+                    schemas[table],
                     run_id,
                 )
                 for number, group in enumerate(_groups(parts[table]))
@@ -83,7 +88,7 @@ def _write_tables(
     return {
         table: StoredTable(
             rows=sum(rows for _, rows in files),
-            columns=tuple(stored_schema(table, dated).names),
+            columns=tuple(schemas[table].names),
             files=tuple(file for file, _ in files),
         )
         for table, files in written.items()

@@ -171,9 +171,9 @@ class Store:
             raise damaged(self.folder(run.run_id), reason) from None
 
 
-def stored_schema(table: str, dated: bool) -> pa.Schema:
+def stored_schema(table: str, dated: bool, levels: tuple[str, ...] = ()) -> pa.Schema:
     import pyarrow as pa
 
     from ..tables import arrow_schema
 
-    return arrow_schema(table, dated).insert(0, pa.field("run_id", pa.string()))
+    return arrow_schema(table, dated, levels).insert(0, pa.field("run_id", pa.string()))

@@ -2,7 +2,14 @@
 
 import pytest
 
-from benchmarks.simulation import confidence_set, diebold_mariano, estimation, order
+from benchmarks.simulation import (
+    confidence_set,
+    diebold_mariano,
+    estimation,
+    order,
+    ranks,
+    unit_roots,
+)
 
 
 def test_diebold_mariano_holds_its_size_and_has_power():
@@ -38,3 +45,14 @@ def test_bic_finds_the_order_more_often_than_aic():
     row = order.measure("AR(1)", 200, 40)
     assert row["BIC, grid"] >= 0.85
     assert row["BIC, grid"] > row["AIC, grid"] >= 0.35
+
+
+def test_the_tests_for_breaks_and_seasonal_roots_hold_their_size_and_have_power():
+    table = unit_roots.study(150).set_index("Test")
+    assert table.filter(like="Size").max(axis=None) <= 0.13
+    assert table["Power, n = 240"].min() > 0.9
+
+
+def test_mean_ranks_hold_their_size_and_have_power():
+    table = ranks.study(100)
+    assert table.Size.max() <= 0.1 and table["Power, 1"].iloc[-1] > 0.95

@@ -107,17 +107,21 @@ class _Builder:
         ranks, times = pd.factorize(at, sort=True)
         order = np.argsort(records.series.astype(np.int64) * len(times) + ranks, kind="stable")
         del ranks
-        if self.options.as_of:
+        if self.options.as_of and not records.regressors:
             order = order[at[order] <= self.until]
+        elif self.options.as_of and (at > self.until).any():
+            message = "A replay: the regressors' later values are kept, as if known ahead."
+            self.notes.add("known_ahead", message)
         bounds = np.searchsorted(records.series[order], np.arange(len(records.names) + 1))
-        has_value, grains = ~np.isnan(records.y), records.dates.grain
+        has_value, grains = ~np.isnan(records.y) & (at <= self.until), records.dates.grain
         mixed = len(grains) and grains.min() != grains.max()
         found, empty = [], []
         for number in range(len(records.names)):
             rows = order[bounds[number] : bounds[number + 1]]
             valued = rows[has_value[rows]]
             if number in self.failed or not len(valued):
-                empty += [records.names[number]] if len(rows) and number not in self.failed else []
+                begun = len(rows) and at[rows[0]] <= self.until
+                empty += [records.names[number]] if begun and number not in self.failed else []
                 continue
             if mixed:
                 rows, valued = self._finest(rows, valued)

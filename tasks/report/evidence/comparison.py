@@ -1,47 +1,41 @@
 """Whether the models can be told apart, and how they are combined."""
 
-from ..blocks import Block, Cell, Part, Table
+from ..blocks import Block, Part, Table
 from ..outlook import BENCHMARKS
+from ..performance import SIMPLER
+from ..rivals import Pairs, further_tests, judged, matrix, pairs_of, set_table, set_verdict
 from ..run import FINAL
-from ..wording import BLANK
-from .series_results import SIGNIFICANCE, Record, SeriesResults
+from .series_results import SIGNIFICANCE, SeriesResults
 
 _NEARLY_EQUAL = 0.02
-Pairs = dict[tuple[str, str], tuple[float, float]]
 
 
 def comparison(results: SeriesResults) -> Part:
-    words, entries = results.words, results.rows("mcs")
-    judged = [row for row in entries if row["p_value"] is not None]
-    judged.sort(key=lambda row: (-row["p_value"], row["model"]))
+    words, members = results.words, judged(results.rows("mcs"))
     if results.outlook.exact:
         return results.part("comparison", [words("comparison.exact")])
-    if len(judged) < 2:
+    if len(members) < 2:
         origins = results.outlook.origins
         return results.part(
             "comparison", [words("comparison.too_few" if origins else "comparison.none", n=origins)]
         )
-    kept = [row["model"] for row in judged if row["included"]]
-    key = "all_kept" if len(kept) == len(judged) else "one_kept" if len(kept) == 1 else "some_kept"
-    sentences = [words(f"comparison.{key}", models=list(map(words.model, kept)), n=len(judged))]
-    blocks: list[Block] = [_confidence_set(results, judged)]
+    sentences, models = [set_verdict(words, members)], [row["model"] for row in members]
+    blocks: list[Block] = [set_table(words, members)]
     # Pooled errors overlap, and a short backtest may allow only the one-step test.
     for horizon, name in ((0, "pooled"), (1, "one_step")):
-        if pairs := _pairs(results, horizon):
-            sentences.append(_against_benchmarks(results, pairs, name))
-            blocks.insert(0, _matrix(results, pairs, [row["model"] for row in judged], name))
+        if pairs := pairs_of(results.rows("comparisons", horizon=horizon)):
+            scope = words(f"scope.{name}")
+            sentences.append(_against_benchmarks(results, pairs, scope))
+            blocks.insert(0, matrix(words, pairs, models, scope, "persistence"))
             break
+    (series,) = results.rows("series")
+    if (asked := series["horizon"]) > 1:
+        pairs = pairs_of(results.rows("comparisons", horizon=asked))
+        at_the_end = _against_benchmarks(results, pairs, words("scope.ahead", n=asked))
+        sentences.append(at_the_end or words("comparison.untested_horizon", n=asked))
+    one_step, own = results.rows("comparisons", horizon=1), results.rows("diagnostics")
+    blocks += further_tests(words, [FINAL, *models], one_step, own)
     return results.part("comparison", sentences, blocks)
-
-
-def _pairs(results: SeriesResults, horizon: int) -> Pairs:
-    """The statistic and p-value of each pair, in both orders; below zero the first did better."""
-    pairs = {}
-    for row in results.rows("comparisons", horizon=horizon):
-        if row["p_value"] is not None and row["statistic"] is not None:
-            pairs[row["model_a"], row["model_b"]] = row["statistic"], row["p_value"]
-            pairs[row["model_b"], row["model_a"]] = -row["statistic"], row["p_value"]
-    return pairs
 
 
 def _against_benchmarks(results: SeriesResults, pairs: Pairs, scope: str) -> str:
@@ -54,40 +48,6 @@ def _against_benchmarks(results: SeriesResults, pairs: Pairs, scope: str) -> str
     statistic, p = pairs[FINAL, benchmark]
     key = "chance" if p >= SIGNIFICANCE else "better" if statistic < 0 else "worse"
     return results.words(f"comparison.{key}", benchmark=benchmark, p=p, scope=scope)
-
-
-def _matrix(results: SeriesResults, pairs: Pairs, models: list[str], scope: str) -> Table:
-    words = results.words
-
-    def cell(a: str, b: str) -> str | Cell:
-        if (a, b) not in pairs:
-            return "" if a == b else BLANK
-        statistic, p = pairs[a, b]
-        if p >= SIGNIFICANCE:
-            return words.p_value(p)
-        return Cell(
-            f"{'↑' if statistic < 0 else '↓'} {words.p_value(p)}",
-            "better" if statistic < 0 else "worse",
-        )
-
-    rows = [[words.model(a), *(cell(a, b) for b in models)] for a in models]
-    title = words("comparison.matrix", scope=scope)
-    head = [words("column.model"), *map(words.model, models)]
-    return Table(title, head, rows, note=words("comparison.matrix_note"), half=False)
-
-
-def _confidence_set(results: SeriesResults, judged: list[Record]) -> Table:
-    words = results.words
-    rows = [
-        [
-            words.model(row["model"]),
-            Cell(words.p_value(row["p_value"]), share=row["p_value"]),
-            words("comparison.kept" if row["included"] else "comparison.dropped"),
-        ]
-        for row in judged
-    ]
-    head = results.head("model", "p_value", "result")
-    return Table(words("comparison.set"), head, rows, note=words("comparison.set_note"))
 
 
 def combination(results: SeriesResults) -> Part:
@@ -108,6 +68,9 @@ def combination(results: SeriesResults) -> Part:
         sentences.append(
             words("combination.trails" if better else "combination.leads", models=better)
         )
+        simpler = min(SIMPLER, key=lambda name: errors.get(name, errors[FINAL]))
+        if (saved := 1 - errors.get(simpler, errors[FINAL]) / errors[FINAL]) >= 0.005:
+            sentences.append(words("combination.simpler", model=simpler, saved=saved))
 
     weights = {(row["method"], row["model"]): row["weight"] for row in results.rows("weights")}
     models = list(dict.fromkeys([*members, *(model for _, model in weights)]))

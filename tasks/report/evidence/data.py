@@ -61,7 +61,7 @@ def data(results: SeriesResults) -> Part:
 
 
 def _season(results: SeriesResults, season: int) -> str:
-    tests = results.rows("stationarity")
+    tests = results.rows("stationarity", applied_to="level")
     strength = tests[0]["seasonal_strength"] if tests else None
     if season == 1 or strength is None:
         return ""

@@ -4,8 +4,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..blocks import Block, Cell, Chart, Layer, Part, Table, time_chart
+from ..blocks import Block, Chart, Layer, Part, Table, time_chart
 from ..digits import Digits
+from ..rivals import starred
 from .series_results import MOST_POINTS, SIGNIFICANCE, SeriesResults
 
 _TESTS = (
@@ -47,12 +48,8 @@ def residuals(results: SeriesResults) -> Part:
     if 0 < (n := len(results.columns("residuals", model=model)["ds"])) < _FEW_RESIDUALS:
         sentences.append(words("residuals.few", n=n))
 
-    def cell(p: float | None) -> Cell:
-        rejected = p is not None and p < SIGNIFICANCE
-        return Cell(words.p_value(p) + "*" * rejected, "worse" * rejected)
-
     rows = [
-        [words.name("test", test), *(cell(p_values.get((m, test))) for m in tested)]
+        [words.name("test", test), *(starred(words, p_values.get((m, test))) for m in tested)]
         for test in _TESTS
     ]
     head = [words("column.test"), *map(words.model, tested)]

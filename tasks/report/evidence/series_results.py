@@ -24,6 +24,7 @@ _TABLES = {
             "series",
             "adjustments",
             "stationarity",
+            "unit_roots",
             "decomposition",
             "correlogram",
             "candidates",
@@ -39,7 +40,8 @@ _TABLES = {
     ),
     "backtest": "model = 'final'",
     "accuracy": "horizon = 0 OR metric = 'mae'",
-    "comparisons": "test = 'diebold_mariano' AND horizon <= 1",
+    "comparisons": "test IN ('diebold_mariano', 'clark_west') "
+    "AND (horizon <= 1 OR model_a = 'final')",
 }
 
 

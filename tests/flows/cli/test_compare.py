@@ -106,7 +106,7 @@ def test_names_are_printed_as_they_are(compare):
     [
         (lambda f: f.rename(columns={"y": "flow"}), (), "--actual"),
         (lambda f: f[["ds", "y", "naive"]], (), "at least two forecasts"),
-        (lambda f: pd.concat(f.assign(unique_id=i) for i in "ab"), (), "one series"),
+        (lambda f: f.assign(horizon=0), (), "count of periods"),
         (lambda f: f, ("--horizon", 0), "horizon"),
         (lambda f: f, ("--loss", "huber"), "squared"),
         (
@@ -122,3 +122,49 @@ def test_mistakes_are_explained(compare, change, flags, words):
     status, out, err = compare(change(pd.read_csv(NILE)), *flags)
     assert (status, out) == (2, "")
     assert words in err
+
+
+@pytest.fixture
+def many():
+    """Six series at three horizons, where `good` has a quarter of the error of `poor`."""
+    rng, ds = np.random.default_rng(0), pd.date_range("2015-01", periods=44, freq="MS")
+    y = {name: rng.normal(100, 9, 44) for name in ("=1+1", "<b>", "a / b", "d", "e", "f")}
+    return pd.DataFrame(
+        {"unique_id": name, "ds": ds[at + h], "cutoff": ds[at], "horizon": h, "y": y[name][at + h]}
+        | {"good": y[name][at + h] + rng.normal(), "poor": y[name][at + h] + rng.normal(0, 4)}
+        for name in y
+        for at in range(40)
+        for h in (1, 2, 3)
+    )
+
+
+LAYOUTS = {
+    "horizons": lambda frame: frame.drop(columns="cutoff"),
+    "cutoffs": lambda frame: frame.drop(columns="horizon"),
+    "exported": lambda frame: frame.melt(list(frame)[:5], var_name="model", value_name="forecast"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_many_series_and_horizons_are_each_compared_as_if_alone(many, layout, tmp_path, capsys):
+    def tables(frame, *flags):
+        frame.to_csv(tmp_path / "many.csv", index=False)
+        assert main(["compare", str(tmp_path / "many.csv"), "--json", *flags]) == 0
+        return {k: pd.DataFrame(v) for k, v in json.loads(capsys.readouterr().out).items()}
+
+    found, own = tables(LAYOUTS[layout](many)), "unique_id == 'a / b' and horizon == 3"
+    alone = tables(many.query(own)[["ds", "y", "good", "poor"]], "--horizon", "3")
+    for table in ("comparisons", "mcs"):
+        np.testing.assert_allclose(found[table].query(own).p_value, alone[table].p_value)
+    assert set(found["mcs"].unique_id) == set(many.unique_id)
+    assert found["ranks"].with_the_best.tolist() == [True, False] * 3
+
+
+def test_the_page_and_the_terminal_give_the_verdict(many, tmp_path, capsys):
+    many.to_csv(source := tmp_path / "many.csv", index=False)
+    page = tmp_path / "page.html"
+    assert main(["compare", str(source), "--page", str(page)]) == 0
+    assert "mean ranks over 6 series" in capsys.readouterr().out
+    text = page.read_text("utf-8")
+    assert "good ranks best, significantly ahead" in text and "textbook variance" in text
+    assert "&lt;b&gt;: 3 periods ahead" in text

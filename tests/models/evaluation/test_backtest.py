@@ -11,7 +11,9 @@ from prever.models.preparation.history import History
 def backtest(y, name, horizon=3, **schedule):
     history, plan = History(y, (12,), handle_outliers=False), Schedule(**schedule)
     prepared = plan.prepare(history, plan.cutoffs(history, horizon))
-    return run_backtest({name: build_model(name)}, history, prepared, horizon, plan)
+    return run_backtest(
+        {name: build_model(name, transform="none")}, history, prepared, horizon, plan
+    )
 
 
 @pytest.mark.parametrize(
@@ -19,12 +21,12 @@ def backtest(y, name, horizon=3, **schedule):
     [(144, (12,), 24), (48, (12,), 16), (36, (12,), 12), (20, (), 12), (14, (), 6), (8, (), 0)],
 )
 def test_twelve_origins_or_more_where_the_history_allows(n, seasons, count):
-    lengths = Schedule().cutoffs(History(seasonal(n), seasons), 6)
+    lengths = Schedule().cutoffs(History(seasonal(n), seasons), 6 if n < 100 else 2)
     assert lengths.tolist() == list(range(n - count, n))
 
 
 def test_the_origins_spread_out_to_reach_a_long_horizon():
-    assert Schedule().cutoffs(History(seasonal(1000), (24,)), 48)[0] == 1000 - 48
+    assert Schedule().cutoffs(History(seasonal(300), (24,)), 48)[0] == 300 - 48
 
 
 def test_errors_are_actuals_less_forecasts_and_stop_at_the_end():
@@ -37,7 +39,7 @@ def test_errors_are_actuals_less_forecasts_and_stop_at_the_end():
 
 def test_parameters_change_only_at_refits():
     y = seasonal(40)
-    points = backtest(y, "mean", origins=6, refit=3).paths[0, :, 0, 0]
+    points = backtest(y, "Regression(constant)", origins=6, refit=3).paths[0, :, 0, 0]
     np.testing.assert_allclose(points, np.repeat([y[:34].mean(), y[:37].mean()], 3))
 
 

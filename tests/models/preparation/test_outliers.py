@@ -8,7 +8,7 @@ from prever.models.preparation.outliers import clean
 
 
 def found(y, seasons=(12,), **more):
-    cleaned, adjustments = clean(Sample(y, seasons, **more))
+    cleaned, adjustments, _ = clean(Sample(y, seasons, **more))
     return cleaned.y, {a.position: a.kind for a in adjustments}
 
 

@@ -237,3 +237,21 @@ def test_a_month_run_twice_still_judges_the_month_before(tmp_path):
     assert len(Store(tmp_path / "store").runs()) == 3
     assert "Of 1 new value," in page.summary
     assert "No next forecast has moved" in page.summary
+
+
+def test_the_page_ranks_the_models_and_says_what_it_cannot_conclude(tmp_path):
+    frame = panel_of(**{f"s{seed}": seasonal(60, seed) for seed in range(8)})
+    tables = run(frame, store=tmp_path / "store", reports=tmp_path, models="theta,ets,mean")
+    page = Page(next(tmp_path.glob("*.html")))
+    errors = tables["accuracy"].query("horizon == 0 and metric == 'mae'")
+    errors = errors.pivot(index="unique_id", columns="model", values="value")
+    ranks = errors.loc[:, ~errors.columns.str.startswith("combo_")].rank(axis=1).mean()
+    rows = rows_of(page.between('<section class="part" id="ranks">', "</section>"))[1:]
+    assert [number(row[1]) for row in rows] == pytest.approx(sorted(ranks), abs=0.006)
+    assert "In 8 of 8 series the history is too short" in text_of(page.body)
+    for name, own in errors.iterrows():
+        lost = min(own.combo_mean, own.combo_median) <= 0.995 * own.final
+        assert ("lost to a simpler" in page.part(name, "combination")) == lost
+    assert "<details>" in page.part("s0", "comparison") and "Kupiec" in page.part(
+        "s0", "comparison"
+    )

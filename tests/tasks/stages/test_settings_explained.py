@@ -55,7 +55,7 @@ def test_one_origin_is_singular():
         (Settings, {"season": "100000000"}, "--season.*100000"),
         (FitOptions, {"season": "100000000"}, "--season.*100000"),
         (Settings, {"horizon": "1.5"}, r"--horizon: it should be a whole number\.$"),
-        (Settings, {"models": "ARIMA(0,1,1)"}, "prever fit --model"),
+        (Settings, {"models": "ETS(0,1,1)"}, "such as ETS"),
     ],
 )
 def test_a_bad_setting_is_refused_in_plain_words(model, flags, words):
