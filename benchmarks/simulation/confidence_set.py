@@ -8,10 +8,11 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from prever.models.build import build_model
-from prever.models.evaluation.backtest import Schedule, run_backtest
+from prever.models.evaluation.backtest import run_backtest
 from prever.models.evaluation.confidence_set import confidence_set, included
 from prever.models.evaluation.evidence import confidence_p_values, tests_by_horizon
 from prever.models.evaluation.losses import per_step
+from prever.models.evaluation.schedule import Schedule
 from prever.models.interface import Array
 from prever.models.preparation.history import History
 

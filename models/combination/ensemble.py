@@ -46,7 +46,8 @@ def combine(
     models = backtest.models
     paths = np.concatenate([backtest.paths, latest[:, None]], axis=1).swapaxes(0, 1)
     lengths = np.append(backtest.lengths, length)
-    known = np.clip(lengths[:, None] - backtest.lengths, 0, latest.shape[-1])
+    ages = lengths[:, None] - backtest.lengths
+    known = np.clip(ages, 0, latest.shape[-1])
     listed = np.array([[name in lineup for name in models] for lineup in lineups])
     fallbacks = [models.index(name) for name in BENCHMARKS if name in models]
     errors = backtest.errors
@@ -62,7 +63,7 @@ def combine(
 
     points = np.einsum("crm,rmh->crh", weights, paths[:, :, 0])
     points[1], weights[1] = _median(paths[:, :, 0], usable)
-    combined = combined_paths(points, weights, paths, backtest.actuals, known, np.array(sizes))
+    combined = combined_paths(points, weights, paths, backtest.actuals, ages, np.array(sizes))
     combined[:, ~usable.any(axis=1)] = np.nan
     return Combinations(tuple(learned), weights, combined, wild)
 

@@ -19,6 +19,8 @@ EXTRAPOLATION = 6.0
 """Extra variance, per history's length ahead, on the part of it that grows with the horizon."""
 PRIOR_ERRORS = 25.0
 """The default width counts for this many backtest errors."""
+MEMORY = 72
+"""An error's weight fades over this many periods, or four horizons if that is more."""
 SHAPE = np.array([0.96, 1.04, 1.06, 1.14])[:, None]
 """Errors have heavier tails than the normal, the upper one most: lo_80, hi_80, lo_95, hi_95."""
 
@@ -33,18 +35,18 @@ def combined_paths(
     weights: Array,
     paths: Array,
     actuals: Array,
-    known: NDArray[np.int64],
+    ages: NDArray[np.int64],
     sizes: NDArray[np.int64],
 ) -> Array:
     """Paths (methods, rows, 5, horizon) around `points` (methods, rows, horizon).
 
-    The members' `paths` are (rows, models, 5, horizon), from `sizes` periods. Row t may use the
-    first `known[t, o]` of the `actuals` that follow origin o.
+    The members' `paths` are (rows, models, 5, horizon), from `sizes` periods. Row t comes
+    `ages[t, o]` periods after origin o, and may use that many of the `actuals` that follow it.
     """
     shares = np.maximum(weights, 0.0)
     shares /= np.maximum(shares.sum(axis=2, keepdims=True), _TINY)
     scales = _default_scales(points, shares, paths, sizes)
-    factors = _calibration(actuals - points[:, :-1], scales[:, :-1], known)
+    factors = _calibration(actuals - points[:, :-1], scales[:, :-1], ages)
     limits = points[:, :, None] + _Z * SHAPE * scales * factors[:, :, None]
     # Where most members' limit rests on zero, as for intermittent demand, zero must stay inside.
     at_zero = np.einsum("crm,rmkh->crkh", shares, (paths[:, :, 1::2] == 0).astype(float)) > 0.49
@@ -63,14 +65,15 @@ def _default_scales(points: Array, shares: Array, paths: Array, sizes: NDArray[n
     return POOLING * np.sqrt((own**2 + DISAGREEMENT * apart[:, :, None]) * inflation[:, :, None])
 
 
-def _calibration(errors: Array, scales: Array, known: NDArray[np.int64]) -> Array:
+def _calibration(errors: Array, scales: Array, ages: NDArray[np.int64]) -> Array:
     """The mean size of the known standardised errors against a normal's, shrunk towards one."""
     horizon = errors.shape[2]
     side = np.where(errors > 0, scales[:, :, 1], scales[:, :, 0])
     scored = ~np.isnan(errors) & (side > 0)
     sizes = np.minimum(np.abs(np.where(scored, errors, 0.0)), _LARGEST_SIZE * side)
     sizes = np.divide(sizes, side, np.zeros(side.shape), where=scored)
-    seen = (np.arange(horizon) < known[:, :, None]).astype(float)
+    since = ages[:, :, None] - np.arange(horizon)
+    seen = (since > 0) * np.exp(-since.clip(0) / max(MEMORY, 4 * horizon))
     total = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, sizes))
     count = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, scored.astype(float)))
     return (PRIOR_ERRORS + total / _MEAN_SIZE) / (PRIOR_ERRORS + count)

@@ -95,10 +95,21 @@ class History:
                 found[f"holiday: {name}"] = almanac.total(almanac.on(days)) > 0
         return found
 
-    def known_at(self, cutoff: Any, earliest: int = 0) -> Prepared:
+    def lasting_effects(self, cutoff: Any, earliest: int = 0) -> Prepared | None:
+        """The series at `cutoff`, with effects that run on to the end, for later cutoffs to use.
+
+        A regressor that has to be forecast is another at each cutoff, so then there are none.
+        """
+        if self.unplanned is not None or (self.periods is None and self.x is None):
+            return None
+        stop = self.count_up_to(cutoff)
+        shortened = replace(self, y=self.y[:stop], handle_outliers=False)
+        return shortened.known_at(cutoff, earliest)
+
+    def known_at(self, cutoff: Any, earliest: int = 0, lasting: Prepared | None = None) -> Prepared:
         """Everything here is decided from the values dated up to `cutoff` alone.
 
-        The models see none before position `earliest`.
+        The models see none before position `earliest`. `lasting` spares estimating the effects.
         """
         stop = self.count_up_to(cutoff)
         y = self.y[:stop].copy()
@@ -113,7 +124,13 @@ class History:
         x, x_variance = self._regressors(start, stop)
         x_names, effects = self.x_names, None
         if n and not stopped:
-            effects = self._effects(np.where(closed[:n], np.nan, y), hidden, rows, x, x_variance)
+            if lasting is None or lasting.stopped or start < lasting.start:
+                when_usual = np.where(closed[:n], np.nan, y)
+                effects = self._effects(when_usual, hidden, rows, x, x_variance)
+            else:
+                effects = _carried(lasting, start, stop, hidden)
+            if not (effects.yearly or hidden.any() or effects.total.any()):
+                effects = None
             if effects is not None and x is not None:
                 x, x_names = _at_their_lags(x, x_names, effects.slopes)
         past_x, future_x = (None, None) if x is None else (x[:n], x[n:])
@@ -178,12 +195,12 @@ class History:
         rows: slice,
         x: Array | None,
         x_variance: Array | None,
-    ) -> Effects | None:
+    ) -> Effects:
         def named(table: Array | None) -> dict[str, Array]:
             return {} if table is None else dict(zip(self.x_names, table.T, strict=True))
 
         events = {name: share[rows] for name, share in self.events.items()}
-        found = estimate_effects(
+        return estimate_effects(
             Evidence(
                 y,
                 self.seasons,
@@ -196,7 +213,23 @@ class History:
                 named(x_variance),
             )
         )
-        return found if found.yearly or closed.any() or found.total.any() else None
+
+
+def _carried(lasting: Prepared, start: int, stop: int, closed: Mask) -> Effects:
+    """Its effects, for the sample from `start` to `stop` and the periods that `closed` covers."""
+    effects, horizon = lasting.sample.effects, len(closed) - (stop - start)
+    if effects is None:
+        return Effects(np.zeros(len(closed)), np.zeros(len(closed)), closed, np.zeros(horizon))
+    rows = slice(start - lasting.start, stop + horizon - lasting.start)
+    ahead = slice(stop - lasting.stop, stop + horizon - lasting.stop)
+    return replace(
+        effects,
+        of_calendar=effects.of_calendar[rows],
+        of_regressors=effects.of_regressors[rows],
+        closed=closed,
+        variance=effects.variance[ahead],
+        drivers={name: amounts[ahead] for name, amounts in effects.drivers.items()},
+    )
 
 
 def _at_their_lags(

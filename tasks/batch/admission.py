@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...models.build import build_model
-from ...models.evaluation.backtest import Schedule, longest_window
+from ...models.evaluation.schedule import Schedule, longest_window
 from ...models.interface import Array
 from ...models.preparation.history import History
 from ...models.preparation.regressors import Unplanned

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...models.evaluation.backtest import Backtest, Schedule
+from ...models.evaluation.backtest import Backtest
+from ...models.evaluation.schedule import Schedule
 from ...models.interface import Array
 from ...models.preparation.adapted import Adapted, Identified
 from ...models.preparation.history import Prepared

@@ -155,22 +155,25 @@ class BacktestOptions(Options):
         "Periods between origins. The default is 1, or more to span and test a long horizon.",
         ge=1,
     )
-    refit: int = setting(
-        4,
+    refit: int | None = setting(
+        None,
         "Refit interval",
-        "Origins between re-estimations; in between, models are only updated.",
+        "Origins between re-estimations; in between, models are only updated. The default is 4, "
+        "or more until 8% of the sample is new.",
         ge=1,
     )
-    reidentify: int = setting(
-        12,
+    reidentify: int | None = setting(
+        None,
         "Re-identification interval",
-        "Origins between new searches for each model's specification.",
+        "Origins between new searches for each model's specification. The default is 12, or "
+        "more until 25% of the sample is new.",
         ge=1,
     )
     window: int | None = setting(
         None,
         "Sliding window",
-        "Periods that each fit sees. The default expands from the start, up to 18,000.",
+        "Periods that each fit sees. The default expands from the start, up to 18,000, "
+        "or six years of days.",
         ge=3,
     )
 

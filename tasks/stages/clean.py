@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.evaluation.backtest import Schedule
+from ...models.evaluation.schedule import Schedule
 from ...models.interface import Periods
 from ...models.preparation.history import Prepared
 from ...models.preparation.zeros import launch

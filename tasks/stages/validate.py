@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...models.evaluation.backtest import Schedule
+from ...models.evaluation.schedule import Schedule
 from ..batch.admission import SeriesAsRead, admit
 from ..batch.folders import SERIES, Batch, Batches
 from ..batch.series import Series

@@ -3,7 +3,8 @@ import pytest
 from stages import seasonal
 
 from prever.models.build import build_model
-from prever.models.evaluation.backtest import Schedule, run_backtest
+from prever.models.evaluation.backtest import run_backtest
+from prever.models.evaluation.schedule import Schedule
 from prever.models.interface import Sample
 from prever.models.preparation.history import History
 

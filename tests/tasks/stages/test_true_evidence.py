@@ -10,7 +10,7 @@ from statsmodels.tsa.seasonal import seasonal_decompose
 from statsmodels.tsa.stattools import acf, adfuller
 
 from prever.models.diagnostics.stability import recursive_least_squares
-from prever.models.evaluation.backtest import Schedule
+from prever.models.evaluation.schedule import Schedule
 from prever.models.preparation.history import History
 
 
