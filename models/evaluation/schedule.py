@@ -18,7 +18,7 @@ _FEWEST_ORIGINS, _MOST_ORIGINS = 12, 24
 _SHORTEST_TRAINING = 8
 _MOST_OVERLAP = 3
 _LONGEST_WINDOW = 18_000  # over two years of hours
-_YEARS_OF_DAYS = 6
+_YEARS_OF_DAYS = 8
 # Estimates hardly move until the sample has: the fewest origins, and the least share that is new.
 _REFIT_AFTER, _SEARCH_AFTER = (4, 0.08), (12, 0.25)
 

@@ -173,7 +173,7 @@ class BacktestOptions(Options):
         None,
         "Sliding window",
         "Periods that each fit sees. The default expands from the start, up to 18,000, "
-        "or six years of days.",
+        "or eight years of days.",
         ge=3,
     )
 
