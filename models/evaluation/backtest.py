@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..interface import Array, Fitted, Model, ModelError, Periods
-from ..preparation.adapted import Adapted
+from ..preparation.adapted import AdaptedFit
 from ..preparation.history import History, Prepared
 from .levels import nested
 from .schedule import Effort, Schedule
@@ -51,14 +51,13 @@ def run_backtest(
     efforts = schedule.efforts(history, lengths.tolist())
     for row, (name, model) in enumerate(models.items()):
         fitted: Fitted | None = None
-        # A benchmark is what its definition says at every origin, and costs nothing to estimate.
-        own: list[Effort] = efforts
-        if isinstance(model, Adapted) and model.entry.yardstick:
-            own = ["search"] * len(efforts)
-        for origin in range(len(prepared)):
+        for origin, effort in enumerate(efforts):
+            # The mean and the drift are what their definitions say, at every origin.
+            if isinstance(fitted, AdaptedFit) and fitted.adapted.entry.yardstick:
+                effort = "refit" if fitted.inner.parameters() else effort
             try:
                 fitted, paths[row, origin] = _advance(
-                    model, fitted, prepared, origin, own[origin], horizon
+                    model, fitted, prepared, origin, effort, horizon
                 )
             except ModelError as error:
                 fitted = None
