@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..tasks.chain import Chain
+from ..tasks.stages.aggregate import aggregate
 from ..tasks.stages.backtest import backtest
 from ..tasks.stages.clean import clean
 from ..tasks.stages.combine import combine
@@ -13,13 +14,17 @@ from ..tasks.stages.identify import identify
 from ..tasks.stages.ingest import ingest
 from ..tasks.stages.monitor import monitor
 from ..tasks.stages.publish import PublishedRun, publish
+from ..tasks.stages.reconcile import reconcile
 from ..tasks.stages.report import report
+from ..tasks.stages.settle import settle
 from ..tasks.stages.stationarity import stationarity
+from ..tasks.stages.total import total
 from ..tasks.stages.validate import validate
 
 
 def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
     panel = ingest(source)
+    panel = aggregate(panel)
     batches = validate(panel)
 
     # Each batch goes through these at its own pace.
@@ -30,6 +35,10 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
     batches = backtest(batches)
     batches = compare(batches)
     batches = combine(batches)
+
+    batches = reconcile(batches)
+    batches = settle(batches)
+    batches = total(batches)
 
     batches = monitor(batches)
     published = publish(batches)

@@ -149,6 +149,16 @@ TABLES: dict[str, dict[str, Column]] = {
     "weights": {"method": TEXT, "model": TEXT, "weight": FINITE},
     "forecasts": {"model": TEXT, "ds": DATE, "horizon": INT, **_PATH},
     "drivers": {"ds": DATE, "driver": TEXT, "contribution": FINITE},
+    "hierarchy": {"level": TEXT, "member": TEXT},
+    "reconciliation": {"method": TEXT, "weight": FINITE, "relative_error": NUMBER},
+    "totals": {
+        "span": TEXT,  # year, quarter:mean, next-3
+        "first_ds": DATE,
+        "last_ds": DATE,
+        "observed": NUMBER,
+        "previous": NUMBER,
+        **_PATH,
+    },
     "monitoring": {
         "ds": DATE,
         "horizon": INT,

@@ -1,6 +1,7 @@
 """`prever check`: how an input is read, before anything is forecast."""
 
 import io
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,7 @@ def check(
     tidy
         Print unique_id,ds,y as CSV instead, with a row for every period.
     """
+    from ...tasks.hierarchy.suggestion import suggested_hierarchy
     from ...tasks.ingest import read_panel
     from ...tasks.ingest.description import describe, note_lines, tidy_csv
 
@@ -41,6 +43,9 @@ def check(
         sys.stdout.writelines(tidy_csv(panel))
     else:
         print(describe(panel))
+        if (hierarchy := suggested_hierarchy(panel.keys)) and hierarchy.isprintable():
+            flag = f"--hierarchy {shlex.quote(hierarchy)}"
+            print(f"\nThe keys group the series. For totals that add up, run with {flag}")
     if errors := sum(finding.severity == "error" for finding in panel.findings):
         sys.stdout.flush()
         raise UserError(

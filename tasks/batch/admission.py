@@ -21,6 +21,8 @@ from ..errors import UserError
 from ..findings import Finding, Severity
 from ..ingest.panel import Clock
 from ..settings import SeriesOptions
+from ..settings.forecasting import MAX_HORIZON
+from ..spans import divides, periods_to_finish, stretches
 from .almanac import almanac_of, event_shares
 from .regressors import regressor_table
 from .series import Series
@@ -128,10 +130,28 @@ def _check_values(
 
 
 def _horizon(read: SeriesAsRead, options: SeriesOptions) -> int:
-    """Left open, it is as far as the regressors go; in a replay, no further than usual."""
-    usual = calendar.default_horizon(read.frequency)
+    """Left open, it stretches to finish each span of `--totals` that it begins."""
     if options.horizon is not None:
         return options.horizon
+    begun = max([_open_horizon(read), *(span.periods for span in options.spans)])
+    horizon, frequency = begun, read.frequency
+    for span in options.spans:
+        if span.months and frequency != calendar.UNDATED:
+            count = min(begun + periods_to_finish(span, frequency), MAX_HORIZON)
+            ahead = almanac_of(
+                calendar.following(read.ds, frequency, count), frequency, None, read.clock
+            )
+            if ahead and divides(span, ahead, frequency, options.year_start):
+                found = stretches(span, ahead, frequency, options.year_start, 0)
+                horizon = max(
+                    [horizon, *(s.stop for s in found if s.first < begun and not s.unfinished)]
+                )
+    return horizon
+
+
+def _open_horizon(read: SeriesAsRead) -> int:
+    """As far as the regressors go; in a replay, no further than usual."""
+    usual = calendar.default_horizon(read.frequency)
     if read.regressors is not None:
         supplied = read.regressors.dropna(subset="value")["ds"].to_numpy()
         if ahead := len(np.unique(supplied[supplied > read.ds[-1]])):

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...models.calendar.almanac import Mask
 from ...models.evaluation.backtest import Backtest
 from ...models.evaluation.schedule import Schedule
 from ...models.interface import Array
@@ -35,6 +38,26 @@ class Forecasts:
     asked: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Final:
+    """`paths`, `floors` and `closed` have a row for each origin, and one for the real forecast.
+
+    `rivals` has this forecast's backtest first, and then any that it is tested against.
+    """
+
+    paths: Array
+    floors: Array
+    closed: Mask
+    rivals: Backtest
+
+    @classmethod
+    def of(cls, paths: Array, prepared: list[Prepared], rivals: Backtest) -> "Final":
+        closed = np.array([np.resize(known.closed, paths.shape[-1]) for known in prepared])
+        return cls(paths, np.array([known.floor for known in prepared]), closed, rivals)
+
+
+UNRECONCILED = "unreconciled"
+
 LATEST = Slot[dict[str, Prepared]]("latest")
 ORIGINS = Slot[dict[str, Origins]]("origins")
 LINEUPS = Slot[dict[str, Lineups]]("lineups")
@@ -42,3 +65,6 @@ IDENTIFIED = Slot[dict[str, dict[str, Identified | str]]]("identified")
 """By series and model. Text is the reason why the model failed."""
 FORECASTS = Slot[dict[str, Forecasts]]("forecasts")
 BACKTESTS = Slot[dict[str, Backtest]]("backtests")
+FINALS = Slot[dict[str, Final]]("finals")
+SETTLED = Slot[dict[str, Final]]("settled")
+"""The same, once a hierarchy is reconciled."""

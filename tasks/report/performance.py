@@ -27,7 +27,10 @@ WITH errors AS (
     SELECT unique_id, model, value, max(value) FILTER (model = 'naive') OVER series AS naive,
         max(value) FILTER (model = 'final') OVER series AS final,
         min(value) FILTER (NOT combined) OVER series AS least, combined
-    FROM (SELECT *, model = 'final' OR starts_with(model, 'combo_') AS combined FROM accuracy)
+    FROM (
+        SELECT *, model IN ('final', 'unreconciled') OR starts_with(model, 'combo_') AS combined
+        FROM accuracy
+    )
     WHERE run_id = $run AND horizon = 0 AND metric = 'mae' AND value IS NOT NULL
     WINDOW series AS (PARTITION BY unique_id)
 ),
@@ -44,6 +47,7 @@ GROUP BY ALL ORDER BY relative, model
 _ERRORS = """
 SELECT unique_id, model, value FROM accuracy
 WHERE run_id = $run AND horizon = 0 AND metric = 'mae' AND NOT starts_with(model, 'combo_')
+    AND model != 'unreconciled'
 """
 
 # The series in which no p-value stands at the horizon that was asked for.

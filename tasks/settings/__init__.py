@@ -1,5 +1,6 @@
 """The one flat settings model behind the flags, the config file and the Prefect form."""
 
+from .adding_up import HierarchyOptions, TotalOptions
 from .delivering import DeliveryOptions
 from .forecasting import (
     BacktestOptions,
@@ -36,6 +37,7 @@ __all__ = [
     "EventOptions",
     "FolderOptions",
     "ForecastOptions",
+    "HierarchyOptions",
     "JobOptions",
     "LimitOptions",
     "LossOptions",
@@ -46,4 +48,5 @@ __all__ = [
     "ServeOptions",
     "Settings",
     "SourceOptions",
+    "TotalOptions",
 ]

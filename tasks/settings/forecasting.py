@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from ...models.printed import compact
 from ...models.registry import REGISTRY
+from .adding_up import HierarchyOptions, TotalOptions
 from .base import Names, Options, Specifications, setting
 
 MAX_HORIZON = 10_000
@@ -33,7 +34,7 @@ BiasAdjust = Annotated[
 ]
 
 
-class SeriesOptions(Options):
+class SeriesOptions(TotalOptions):
     """What is forecast of each series, and which of its past counts."""
 
     horizon: int | None = setting(
@@ -186,5 +187,7 @@ class LossOptions(Options):
     )
 
 
-class ForecastOptions(LossOptions, BacktestOptions, LimitOptions, ModelOptions, SeriesOptions):
+class ForecastOptions(
+    HierarchyOptions, LossOptions, BacktestOptions, LimitOptions, ModelOptions, SeriesOptions
+):
     pass

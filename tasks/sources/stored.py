@@ -14,9 +14,12 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
             "A stored run is read whole, so --as-of does not apply. "
             "Export its observations and run on that file."
         )
+    # A hierarchy's totals were no part of the input, and are made again.
+    totals = store.table("hierarchy", run_id).query("unique_id != member")["unique_id"]
     observations, regressors, series, key_rows, clocks, events = (
-        store.table(name, run_id).drop(columns="run_id")
+        rows.loc[~rows["unique_id"].isin(totals)].drop(columns="run_id")
         for name in ("observations", "regressors", "series", "keys", "clocks", "events")
+        for rows in [store.table(name, run_id)]
     )
     observed = series["unique_id"].isin(observations["unique_id"].unique().tolist())
     read, unread = series.loc[observed], series.loc[~observed]

@@ -34,7 +34,8 @@ def clean(batch: Batch, options: BacktestOptions) -> None:
     origins: dict[str, Origins] = {}
     for series in batch.series():
         name, history = series.unique_id, series.history
-        cutoffs = schedule.cutoffs(history, series.horizon)
+        place = series.place
+        cutoffs = place.cutoffs if place else schedule.cutoffs(history, series.horizon)
         origins[name] = Origins(schedule, schedule.prepare(history, cutoffs))
         latest[name] = schedule.latest(history)
         _add_adjustments(adjustments, series, latest[name])

@@ -16,7 +16,17 @@ from ...models.interface import Array
 from ...models.preparation.history import Prepared
 from ..batch.folders import Batch
 from ..batch.series import Series
-from ..batch.slots import BACKTESTS, FORECASTS, LATEST, LINEUPS, ORIGINS, Lineups
+from ..batch.slots import (
+    BACKTESTS,
+    FINALS,
+    FORECASTS,
+    LATEST,
+    LINEUPS,
+    ORIGINS,
+    UNRECONCILED,
+    Final,
+    Lineups,
+)
 from ..chain import batch_stage
 from ..findings import Finding
 from ..results.accuracy import add_accuracy
@@ -44,6 +54,7 @@ def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
     tables = [Rows(name, limits.levels if name == "forecasts" else ()) for name in names]
     forecasts, weights, backtest_rows, accuracy, comparisons, diagnostics, drivers = tables
     findings: list[Finding] = []
+    finals: dict[str, Final] = {}
     for series in batch.series():
         name = series.unique_id
         lineup, members = lineups[name], backtests[name]
@@ -60,7 +71,8 @@ def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
         paths = floored(in_circumstances(combined.paths, prepared), prepared)
         if np.isnan(paths[-1, -1]).any():
             continue
-        labels = tuple(m if m == FINAL else f"combo_{m}" for m in combined.methods)
+        own = UNRECONCILED if series.place else FINAL
+        labels = tuple(own if m == FINAL else f"combo_{m}" for m in combined.methods)
         levels = limits.all_levels
         ahead = nested(at_levels(paths[:, -1], levels), latest[name].floor, levels)
         every_path = np.concatenate([own_forecasts[name].asked, ahead])
@@ -71,8 +83,11 @@ def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
         add_backtest(backtest_rows, series, tested)
         add_accuracy(accuracy, series, tested)
         rivals, sliding = _beside_benchmarks(tested, members), bool(origins[name].schedule.window)
-        add_record_tests(diagnostics, series, rivals, [FINAL])
-        add_final_comparisons(comparisons, name, rivals, options.loss, sliding)
+        finals[name] = Final.of(paths[-1], prepared, rivals)
+        if not series.place:  # `settle` tests the reconciled forecast instead
+            add_record_tests(diagnostics, series, rivals, [FINAL])
+            add_final_comparisons(comparisons, name, rivals, options.loss, sliding)
+    batch.save(FINALS, finals)
     batch.write("combine", *tables, findings=findings)
 
 

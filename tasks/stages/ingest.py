@@ -31,6 +31,7 @@ class Ingested:
     last_period: str | None
     n_series: int
     n_rows: int
+    has_hierarchy: bool = False
 
 
 @run_stage

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ...models.evaluation.schedule import Schedule
 from ..batch.admission import SeriesAsRead, admit
-from ..batch.folders import SERIES, Batch, Batches
+from ..batch.folders import SERIES, Batch, Batches, Folder
 from ..batch.series import Series
 from ..calendar import spacing_of
 from ..chain import run_stage
 from ..errors import UserError
 from ..findings import Finding
+from ..hierarchy.plan import PLAN, Plan
 from ..ingest import Panel
 from ..rows import Rows
 from ..settings import BacktestOptions, SeriesOptions
@@ -57,7 +58,10 @@ def validate(
     else:
         folder.mkdir(parents=True)
         size, schedule = _batch_size(ingested, engine.worker_count), Schedule(**dict(backtest))
-        batches = _deal(Panel.load(ingested.folder), batches, size, options, schedule)
+        plan = (
+            Folder(ingested.folder, ingested.dated).load(PLAN) if ingested.has_hierarchy else None
+        )
+        batches = _deal(Panel.load(ingested.folder), batches, size, options, schedule, plan)
         workspace.save_plan(ingested.key, batches.folders)
     log.info("Batches: %d. Workers: %d.", batches.count, engine.worker_count)
     return batches
@@ -70,7 +74,12 @@ def _batch_size(ingested: Ingested, workers: int) -> int:
 
 
 def _deal(
-    panel: Panel, batches: Batches, size: int, options: SeriesOptions, schedule: Schedule
+    panel: Panel,
+    batches: Batches,
+    size: int,
+    options: SeriesOptions,
+    schedule: Schedule,
+    plan: Plan | None,
 ) -> Batches:
     from_reader: dict[str | None, list[Finding]] = defaultdict(list)
     for finding in panel.findings:
@@ -78,10 +87,11 @@ def _deal(
 
     from_reader[None] += _about_holidays(panel, options.country)
     count, accepted, first_refusal = 0, 0, None
-    for group in _groups(_each_series(panel), size):
+    admitting = plan.admit if plan else admit
+    for group in _groups(each_series(panel), size):
         verdicts = []
         for read in group:
-            series, more = admit(read, options, schedule) if len(read.y) else (None, [])
+            series, more = admitting(read, options, schedule) if len(read.y) else (None, [])
             verdicts.append(_Verdict(read, series, [*from_reader[read.unique_id], *more]))
             accepted += series is not None
             if series is None and first_refusal is None:
@@ -91,6 +101,8 @@ def _deal(
     if not accepted:
         raise UserError(f"No series can be forecast. {first_refusal or 'The input has none.'}")
     write_table(batches.folder, "events", panel.events, "validate", panel.dated)
+    if plan:
+        plan.record(batches)
     return replace(batches, count=count)
 
 
@@ -105,7 +117,7 @@ def _about_holidays(panel: Panel, country: str | None) -> list[Finding]:
     return []
 
 
-def _each_series(panel: Panel) -> Iterator[SeriesAsRead]:
+def each_series(panel: Panel) -> Iterator[SeriesAsRead]:
     ds, y = panel.observations["ds"].to_numpy(), panel.observations["y"].to_numpy(float)
     spans = _spans(panel.observations)
     regressors = panel.regressors.groupby("unique_id", sort=False).indices

@@ -1,0 +1,1 @@
+"""Forecasts that add up: across the series of a hierarchy, and over spans of time."""

@@ -1,0 +1,28 @@
+"""Sums `final` over spans of time."""
+
+from ..batch.folders import Batch
+from ..batch.slots import FINALS, SETTLED
+from ..chain import batch_stage, only_with
+from ..findings import Finding
+from ..results.totals import Timeline
+from ..rows import Rows
+from ..settings import HierarchyOptions, LimitOptions, TotalOptions
+
+
+@only_with("totals")
+@batch_stage
+def total(
+    batch: Batch, options: TotalOptions, limits: LimitOptions, across: HierarchyOptions
+) -> None:
+    """Give each month, quarter, year or run of periods its figure, with limits."""
+    finals, rows = (
+        batch.load(SETTLED if across.hierarchy else FINALS),
+        Rows("totals", limits.levels),
+    )
+    findings: list[Finding] = []
+    for series in batch.series():
+        if final := finals.get(series.unique_id):
+            timeline = Timeline(series, final, options.year_start)
+            for span in options.spans:
+                findings += timeline.add_totals(rows, span, limits.all_levels)
+    batch.write("total", rows, findings=findings)
