@@ -13,8 +13,8 @@ from .structure import Structure
 
 PRIOR_PERIODS = 12.0
 """A node's own width counts for this many periods of outcomes."""
-PRIOR_OUTCOMES = 30.0
-"""A level's nominal coverage counts for this many outcomes, of one node in one period."""
+PRIOR_OUTCOMES = np.array([5.0, 40.0])
+"""The width of a level's 80% and 95% limits counts for this many outcomes, each of one period."""
 _HOLD = np.array([0.8, 0.95])
 _FACTORS = np.geomspace(1 / 3, 3, 221)
 _LARGEST_SIZE = 4.0  # so that one spike cannot set a node's width

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..evaluation.levels import nested
 from ..interface import Array
-from . import blend
-from .blend import METHODS
+from .blend import Record
+from .candidates import METHODS, candidates
 from .limits import Limits
 from .origin import Origin
+from .past import Past
 from .structure import Structure
 
 AUTO = "auto"
@@ -29,48 +30,28 @@ class Reconciled:
 
 
 class Reconciler:
-    """Give it the origins in order. `actuals` is (nodes, periods), from the first one on."""
+    """Give it the origins in order."""
 
-    def __init__(self, structure: Structure, actuals: Array, method: str = AUTO) -> None:
-        self._structure, self._actuals, self._method = structure, actuals, method
+    def __init__(self, structure: Structure, past: Past, method: str = AUTO) -> None:
+        self._structure, self._past, self._method = structure, past, method
         self._errors = np.zeros((structure.n_nodes, 0))
-        self._losses = np.zeros((1 + len(METHODS), len(structure.levels), actuals.shape[1]))
-        self._limits = Limits(structure, actuals.shape[1])
+        self._record = Record(structure, past.y.shape[1])
+        self._limits = Limits(structure, past.y.shape[1])
 
     def reconcile(self, origin: Origin) -> Reconciled:
-        structure, horizon = self._structure, origin.paths.shape[2]
-        candidates = blend.candidates(structure, origin, self._errors)
-        losses = self._known_losses(origin.position)
-        weights = np.array([float(name == self._method) for name in METHODS])
-        if self._method == AUTO:
-            weights = blend.weights(losses, origin.position)
+        structure, position = self._structure, origin.position
+        bottoms = candidates(structure, self._past, origin, self._errors)
+        losses, weights = self._record.losses(position), self._record.weights(position)
+        if self._method != AUTO:
+            weights = np.array([float(name == self._method) for name in METHODS])
         floor = np.where(origin.never_negative, 0.0, -np.inf)[:, None]
-        points = np.maximum(structure.summed(np.tensordot(weights, candidates, 1)), floor)
+        points = np.maximum(structure.summed(np.tensordot(weights, bottoms, 1)), floor)
 
-        actuals = self._actuals[:, origin.position : origin.position + horizon]
+        actuals = self._past.y[:, position : position + points.shape[1]]
         paths = self._limits.around(points, origin, actuals)
         paths *= (structure.summed(~origin.closed[structure.n_totals :]) > 0)[:, None]
-        if actuals.size:
-            self._record(origin, candidates, actuals)
         paths[~origin.present] = np.nan
+        if actuals.size:
+            self._record.add(origin, bottoms, actuals)
+            self._errors = np.column_stack([self._errors, actuals[:, 0] - origin.paths[:, 0, 0]])
         return Reconciled(nested(paths, floor[:, None]), weights, losses)
-
-    def _known_losses(self, position: int) -> Array:
-        own, *others = self._losses[:, :, :position].sum(axis=2)
-        if not (judged := own > 0).any():
-            return np.full(len(METHODS), np.nan)
-        return np.array(others)[:, judged].sum(axis=1) / own[judged].sum()
-
-    def _record(self, origin: Origin, candidates: Array, actuals: Array) -> None:
-        structure, n = self._structure, actuals.shape[1]
-        self._errors = np.column_stack([self._errors, actuals[:, 0] - origin.paths[:, 0, 0]])
-        units = origin.spreads.mean(axis=1, keepdims=True)
-        scored = ~np.isnan(actuals) & (units > 1e-9 * np.abs(origin.points).max(axis=1)[:, None])
-        for row, points in enumerate([origin.points, *map(structure.summed, candidates)]):
-            sizes = np.divide(
-                np.abs(actuals - points[:, :n]), units, np.zeros(scored.shape), where=scored
-            )
-            for level, nodes in enumerate(structure.levels):
-                self._losses[row, level, origin.position : origin.position + n] += sizes[
-                    nodes
-                ].mean(axis=0)

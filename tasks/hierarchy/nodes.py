@@ -51,7 +51,7 @@ def key_columns(chains: Chains, keys: Keys) -> list[list[str]]:
         raise UserError("--hierarchy names a column twice. Name each once: state/region*purpose.")
     if (count := math.prod(len(chain) + 1 for chain in chains)) > _MOST_LEVELS:
         raise UserError(
-            f"--hierarchy makes {count} levels, and {_MOST_LEVELS} is the most. Cross fewer columns."
+            f"--hierarchy makes {count} levels, of {_MOST_LEVELS} at most. Cross fewer columns."
         )
     measures = sorted({own.get(MEASURE_KEY, "") for own in keys.values()})
     if len(measures) > 1 and MEASURE_KEY not in found.values():

@@ -1,4 +1,4 @@
-"""The nodes' forecasts on disk, a file for each origin, so that one origin is in memory at a time."""
+"""The nodes' forecasts on disk, a file for each origin, so that only one is in memory."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,20 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from ...models.hierarchy.origin import Origin
+from ...models.hierarchy.past import Past
+from ...models.hierarchy.shares import CYCLES
 from ...models.interface import Array
 from ..batch.folders import Batches, Folder
 from ..batch.slots import FINALS
 from .plan import Plan
 
 
-def gather(batches: Batches, plan: Plan) -> tuple[list[int], Array]:
-    """Write each origin's file. Returns their positions among the actuals, and the actuals.
+def gather(batches: Batches, plan: Plan) -> tuple[list[int], Past]:
+    """Write each origin's file. Returns their positions in the past, and that past.
 
     The last origin is that of the real forecast.
     """
     cutoffs = np.append(plan.cutoffs, plan.ds[-1])
     lengths, kind = plan.ds.searchsorted(cutoffs) + 1, _record(plan)
-    actuals = np.full((len(plan.nodes.ids), len(plan.ds) - lengths[0]), np.nan)
+    start = max(lengths[0] - CYCLES * plan.season, 0)
+    y = np.full((len(plan.nodes.ids), len(plan.ds) - start), np.nan)
+    informed = np.zeros(len(y), bool)
     for batch in batches:
         finals = batch.load(FINALS)
         placed = [(s, s.place) for s in batch.series() if s.place and s.unique_id in finals]
@@ -34,12 +38,15 @@ def gather(batches: Batches, plan: Plan) -> tuple[list[int], Array]:
             if place.stopped_after is not None:
                 own["paths"][cutoffs > place.stopped_after] = 0.0
                 own["closed"][cutoffs > place.stopped_after] = True
-            if count := min(len(series.y), actuals.shape[1]):
-                actuals[place.node, -count:] = series.y[-count:]
+            history, count = series.history, min(len(series.y), y.shape[1])
+            ignored = False if history.ignored is None else history.ignored
+            y[place.node, -count:] = np.where(ignored, np.nan, series.y)[-count:]
+            informed[place.node] = history.x is not None or bool(history.events)
         for row, content in enumerate(records):
             with _file(batches, "base", row).open("ab") as file:
                 file.write(content.tobytes())
-    return (lengths - lengths[0]).tolist(), actuals
+    past = Past(y, plan.season, informed[plan.nodes.structure.n_totals :])
+    return (lengths - start).tolist(), past
 
 
 def take(panel: Folder, plan: Plan, row: int, position: int) -> Origin:

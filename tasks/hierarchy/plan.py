@@ -25,6 +25,7 @@ class Plan:
     nodes: Nodes
     ds: Periods
     almanac: Almanac | None
+    season: int
     cutoffs: Periods
     options: SeriesOptions
     stopped: frozenset[str]

@@ -7,7 +7,17 @@ from pydantic import field_validator
 
 from .base import Names, Options, setting
 
-Method = Literal["auto", "bottom_up", "top_down", "structural", "variance", "mint"]
+Method = Literal[
+    "auto",
+    "bottom_up",
+    "top_down",
+    "structural",
+    "variance",
+    "mint",
+    "balanced",
+    "recent_shares",
+    "lasting_shares",
+]
 
 SPAN_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _SPAN = re.compile(r"(month|quarter|year|next-([1-9]\d{0,3}))(?::(sum|mean|last|compound))?")

@@ -57,7 +57,7 @@ def aggregate(
     filled = {nodes.ids[n]: gapless[n] for n in np.flatnonzero(np.isnan(sums).any(axis=1))}
     folder = ingested.folder.with_name("aggregated")
     panel.save(folder)
-    plan = Plan(nodes, grid.ds, top.history.almanac, cutoffs, shared, stopped, filled)
+    plan = Plan(nodes, grid.ds, top.history.almanac, season, cutoffs, shared, stopped, filled)
     Folder(folder, panel.dated).save(PLAN, plan)
     size = {"n_series": len(panel.frequencies), "n_rows": len(panel.observations)}
     return replace(ingested, folder=folder, has_hierarchy=True, **size)

@@ -2,7 +2,7 @@
 
 from threadpoolctl import threadpool_limits
 
-from ...models.hierarchy.blend import METHODS
+from ...models.hierarchy.candidates import METHODS
 from ...models.hierarchy.rolling import Reconciler
 from ..batch.folders import Batches
 from ..chain import only_with, panel_stage
@@ -17,8 +17,8 @@ from ..settings import HierarchyOptions
 def reconcile(batches: Batches, options: HierarchyOptions) -> None:
     """Blend the methods by their record so far, or use the one that was named."""
     plan, rows = batches.load(PLAN), Rows("reconciliation")
-    positions, actuals = origins.gather(batches, plan)
-    reconciler = Reconciler(plan.nodes.structure, actuals, options.reconcile)
+    positions, past = origins.gather(batches, plan)
+    reconciler = Reconciler(plan.nodes.structure, past, options.reconcile)
     with threadpool_limits(1):  # so that the sums are the same on any machine
         for row, position in enumerate(positions):
             found = reconciler.reconcile(origins.take(batches, plan, row, position))
