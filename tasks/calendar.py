@@ -108,6 +108,11 @@ def seasons(frequency: str) -> tuple[float, ...]:
     return tuple(int(c) if c == int(c) else round(c, 2) for c in cycles if c >= 2)
 
 
+def periods_in_a_year(frequency: str) -> int:
+    """Of 52 weeks, so that weekdays match; 0 for an undated series."""
+    return 0 if frequency == UNDATED else round(364 / spacing_of(frequency).days)
+
+
 def default_horizon(frequency: str) -> int:
     if frequency in _HORIZONS:
         return _HORIZONS[frequency]

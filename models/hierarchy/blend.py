@@ -15,6 +15,7 @@ PRIOR = np.array([0.1, 0.3, 0.0, 0.0, 0.0, 0.1, 0.2, 0.3])
 RIDGE = 1.0
 """The pull towards them, against one period of outcomes."""
 _SMALL_ERROR = 0.3
+_EQUAL = np.full(len(PRIOR), 1 / len(PRIOR))
 
 
 class Record:
@@ -25,20 +26,21 @@ class Record:
         self._sizes = np.zeros((periods, 1 + len(PRIOR)))
         self._products = np.zeros((periods, len(PRIOR), len(PRIOR)))
         counts = [nodes.stop - nodes.start for nodes in structure.levels]
-        self._says = np.repeat(1 / np.array(counts), counts)[:, None]
+        self._says = np.repeat(1 / np.array(counts), counts)
 
     def add(self, origin: Origin, candidates: Array, actuals: Array) -> None:
-        n = actuals.shape[1]
-        units = origin.spreads.mean(axis=1, keepdims=True)
-        scored = ~np.isnan(actuals) & (units > 1e-9 * np.abs(origin.points).max(axis=1)[:, None])
-        points = np.array([origin.points, *map(self._structure.summed, candidates)])[:, :, :n]
-        errors = np.divide(actuals - points, units, np.zeros(points.shape), where=scored)
-        ahead = slice(origin.position, origin.position + n)
-        self._sizes[ahead] += (np.abs(errors) * self._says).sum(axis=1).T
-        # A square over the error's size is its absolute value, so that no spike decides.
-        says = self._says / np.maximum(np.abs(errors[1:]).mean(axis=0), _SMALL_ERROR)
-        weighted = (errors[1:] * np.sqrt(says)).transpose(2, 0, 1).copy()
-        self._products[ahead] += weighted @ weighted.swapaxes(1, 2)
+        units = origin.spreads.mean(axis=1)
+        varies = units > 1e-9 * np.abs(origin.points).max(axis=1)
+        scales = np.divide(1.0, units, np.zeros(len(units)), where=varies)
+        for step, y in enumerate(actuals.T):
+            points = self._structure.summed(candidates[:, :, step].T)
+            points = np.column_stack([origin.points[:, step], points])
+            errors = (np.nan_to_num(y)[:, None] - points) * (scales * ~np.isnan(y))[:, None]
+            sizes, errors = np.abs(errors), errors[:, 1:]
+            self._sizes[origin.position + step] += self._says @ sizes
+            # A square over the error's size is its absolute value, so that no spike decides.
+            says = self._says / np.maximum(sizes[:, 1:] @ _EQUAL, _SMALL_ERROR)
+            self._products[origin.position + step] += (errors.T * says) @ errors
 
     def losses(self, position: int) -> Array:
         """Each candidate's error over that of the unreconciled forecasts; NaN with no outcome."""

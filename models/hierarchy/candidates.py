@@ -49,8 +49,8 @@ def candidates(structure: Structure, past: Past, origin: Origin, errors: Array) 
         top_down(structure, base, running > 0),
         *(minimum_trace(structure, base, each, heeded) for each in covariances),
     ]
-    for shared in _by_shares(structure, past, origin.position, found[-1] * ~zero):
-        found.append(minimum_trace(structure, shared, covariances[-1], heeded))
+    shared = np.hstack(list(_by_shares(structure, past, origin.position, found[-1] * ~zero)))
+    found += np.hsplit(minimum_trace(structure, shared, covariances[-1], heeded), len(HALF_LIVES))
     return np.array([bounded(structure, each, origin.never_negative, zero) for each in found])
 
 

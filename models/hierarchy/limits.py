@@ -72,9 +72,10 @@ class Limits:
         needed = np.full(sides.shape, np.inf)
         np.divide(np.abs(errors[1, :, None]), sides, needed, where=sides > 0)
         needed[(actuals[:, None] == 0) & (origin.paths[:, 1::2, :n] == 0)] = 0.0
-        bins = _FACTORS.searchsorted(needed)
+        steps = np.log(needed.clip(1e-3, 1e3) / _FACTORS[0]) / np.log(_FACTORS[1] / _FACTORS[0])
+        bins = np.ceil(steps).clip(0, len(_FACTORS)).astype(np.int64)
+        shape = n, 2, len(_FACTORS) + 1
+        bins += (2 * np.arange(n) + np.arange(2)[:, None]) * shape[2]
         for level, nodes in enumerate(self._structure.levels):
-            node, step = np.nonzero(scored[nodes])
-            for pair in range(2):
-                at = origin.position + step, bins[nodes][node, pair, step]
-                np.add.at(self._needed[:, level, pair], at, 1)
+            own = bins[nodes].swapaxes(1, 2)[scored[nodes]].ravel()
+            self._needed[ahead, level] += np.bincount(own, minlength=np.prod(shape)).reshape(shape)

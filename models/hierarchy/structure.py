@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..calendar.almanac import Ints, Mask
@@ -37,8 +38,8 @@ class Structure:
         members = np.tile(np.arange(self.n_bottom), len(self.owners))
         return sparse.csr_array((np.ones(self.owners.size), (self.owners.ravel(), members)))
 
-    def summed(self, bottom: Array | Mask) -> Array:
-        return np.asarray(self.summing @ bottom)
+    def summed(self, bottom: ArrayLike) -> Array:
+        return np.asarray(self.summing @ np.asarray(bottom))
 
     @cached_property
     def sizes(self) -> Ints:

@@ -58,7 +58,7 @@ def _shared_events(events: pd.DataFrame, nodes: Nodes) -> Iterator[pd.DataFrame]
     structure = nodes.structure
     members = pd.Index(nodes.ids[structure.n_totals :])
     for _, rows in events.dropna(subset="unique_id").groupby(["name", "ds", "until"]):
-        everywhere = structure.summed(members.isin(rows["unique_id"])) == structure.sizes
+        everywhere = structure.summed(members.isin(list(rows["unique_id"]))) == structure.sizes
         totals = [nodes.ids[node] for node in np.flatnonzero(everywhere[: structure.n_totals])]
         if totals:
             yield rows.iloc[[0] * len(totals)].assign(unique_id=totals)

@@ -144,8 +144,7 @@ def ranked(alerts: Sequence[Alert]) -> list[Alert]:
     return first + later
 
 
-def alerts_frame(alerts: Sequence[Alert]) -> pd.DataFrame:
-    ordered = ranked(alerts)
+def alerts_frame(ordered: Sequence[Alert]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "unique_id": [alert.unique_id for alert in ordered],

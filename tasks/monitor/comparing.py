@@ -8,11 +8,13 @@ import pandas as pd
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ..hierarchy.nodes import Nodes
 from ..store import Store
 from ..store.manifest import DamagedRun
 from ..tables import table_parts, write_table
 from .actuals import arrivals, outside_interval
-from .alerts import Alert, alerts_frame, widespread
+from .alerts import Alert, alerts_frame, ranked, widespread
+from .explaining import highest_first
 from .inventory import COLUMNS, Inventory, comings_and_goings, stale_input, stalled
 from .references import Reference, References, choose_references
 from .revisions import is_rebased, moved_forecast, revised_history
@@ -26,7 +28,13 @@ _GROUP_OBSERVATIONS = 250_000
 
 
 def write_alerts(
-    batches: list[Path], store: Path, job: str, output: Path, scheduled: bool, input_hash: str
+    batches: list[Path],
+    store: Path,
+    job: str,
+    output: Path,
+    scheduled: bool,
+    input_hash: str,
+    nodes: Nodes | None = None,
 ) -> None:
     """Write `alerts` and `monitoring` into `output`, to be published like one more batch."""
     output.mkdir(parents=True, exist_ok=True)
@@ -47,7 +55,8 @@ def write_alerts(
                 raise
             log.warning("Skipped. %s", error)
             runs = whole
-    write_table(output, "alerts", alerts_frame(alerts), "monitor", now.dated)
+    ordered = highest_first(ranked(alerts), nodes) if nodes else ranked(alerts)
+    write_table(output, "alerts", alerts_frame(ordered), "monitor", now.dated)
 
 
 def _compare(

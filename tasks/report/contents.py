@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Sequence
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ..errors import UserError
 from .attention import Attention
 from .blocks import Item
 from .outlook import outlooks
-from .run import Columns, Run
+from .run import Columns, Run, records
+from .tree import Tree
 from .wording import Wording
 
 FULL_EVIDENCE = 50
@@ -20,7 +21,7 @@ _MARKED_ALERTS = ("outside_interval", "outlier")
 
 
 class Contents:
-    """Series come in order of need: those asked for, those that need attention, then by size."""
+    """Series come in order of need: asked for, the top total, needing attention, then by size."""
 
     def __init__(self, run: Run, words: Wording, asked: Sequence[str] = ()) -> None:
         self.run = run
@@ -30,14 +31,19 @@ class Contents:
         self.asked = list(dict.fromkeys(asked))
         for name in self.asked:
             self._check(name)
-        order = dict.fromkeys([*self.asked, *self.attention.concerns, *self.outlooks])
+        self.tree = Tree(run)
+        order = dict.fromkeys(
+            [*self.asked, self.tree.top, *self.attention.concerns, *self.outlooks]
+        )
         ranked = [name for name in order if name in self.outlooks]
         self.listed: list[str] = ranked[: max(MOST_PAGES, len(self.asked))]
         self.detailed = self.asked or self.listed[:FULL_EVIDENCE]
         self.anchors = {name: f"s{number}" for number, name in enumerate(self.listed, 1)}
         # The first screen shows one series, which need not be among those listed.
-        self.lead = next(iter(self.asked or self.outlooks), "")
-        self._drawn = [self.lead, *self.listed]
+        self.lead = next(
+            (n for n in (*self.asked, self.tree.top, *self.outlooks) if n in self.outlooks), ""
+        )
+        self._drawn = [self.lead, self.tree.top, *self.listed]
 
     @cached_property
     def history(self) -> dict[str, Columns]:
@@ -81,6 +87,13 @@ class Contents:
             periods = self.forecasts[name]["ds"]
             part = found.setdefault(name, {})[driver] = np.zeros(len(periods))
             part[periods.searchsorted(ds[rows])] = amounts[rows]
+        return found
+
+    @cached_property
+    def totals(self) -> dict[str, list[dict[str, Any]]]:
+        found: dict[str, list[dict[str, Any]]] = {}
+        for row in records(self.run.table("totals", self._drawn)):
+            found.setdefault(row["unique_id"], []).append(row)
         return found
 
     @cached_property

@@ -9,6 +9,7 @@ from .blocks import Chart, Colour, Layer, Part, Table, series_unit, time_chart
 from .contents import Contents
 from .drivers import MOST_POINTS, driver_blocks
 from .outlook import Outlook, relative_change
+from .totals import totals_table
 from .wording import Wording
 
 MOST_ROWS = 48
@@ -22,6 +23,7 @@ def forecast_part(contents: Contents, name: str) -> Part:
     blocks = [fan_chart(contents, name), _values(contents, name, words)]
     if len(contents.run.levels) > 2:
         blocks = [replace(block, half=False) for block in blocks]
+    blocks += totals_table(contents, name)
     blocks += driver_blocks(contents, name)
     return Part("forecast", name, verdict, blocks)
 
@@ -32,7 +34,7 @@ def expected(contents: Contents, name: str) -> str:
     certain = words.bare(outlook.lo_80) == words.bare(outlook.hi_80)
     sentences = [words("forecast.certain" if certain else "forecast.next", **values)]
     if (change := outlook.yearly_change) is not None:
-        sentences.append(words("forecast.yearly", change=_in_words(change, words)))
+        sentences.append(words("forecast.yearly", change=in_words(change, words)))
     path, season = contents.forecasts[name], outlook.season
     past = contents.history[name]["y"][-season:]
     # Only whole, ordinary seasons are compared: a gap or a spike would distort the mean.
@@ -44,14 +46,14 @@ def expected(contents: Contents, name: str) -> str:
     if change is not None:
         ds = path["ds"][season - 1]
         unit = outlook.frequency if words.has(f"periods.{outlook.frequency}") else "other"
-        compared = _in_words(change, words)
+        compared = in_words(change, words)
         sentences.append(words("forecast.season", n=season, unit=unit, ds=ds, change=compared))
     elif len(path["ds"]) > 1:
         sentences.append(words("forecast.last", ds=path["ds"][-1], forecast=path["forecast"][-1]))
     return " ".join(sentences)
 
 
-def _in_words(change: float, words: Wording) -> str:
+def in_words(change: float, words: Wording) -> str:
     key = "level" if abs(change) < 0.0005 else "above" if change > 0 else "below"
     return words(f"forecast.{key}", change=words.change(abs(change)).lstrip("+"))
 

@@ -24,6 +24,8 @@ class Notice:
 
 def alert_notice(row: Mapping[str, Any], words: Wording) -> Notice:
     text = _worded(f"alert.{row['kind']}", row, words)
+    if "part" in (detail := json.loads(row["detail"] or "{}")) and text != row["message"]:
+        text += " " + words("alert.in_its_parts", **detail)
     return Notice(row["unique_id"], "alert", row["kind"], text, row["ds"])
 
 

@@ -1,9 +1,11 @@
 """The table of all series, and what was set aside."""
 
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..hierarchy.suggestion import suggested_hierarchy
 from .blocks import Item, Items, Part
 from .contents import Contents
 from .run import Columns
@@ -116,6 +118,8 @@ def _set_aside(contents: Contents) -> list[Part]:
 def input_notes(contents: Contents) -> list[Part]:
     words = contents.words
     items = [Item(n.text) for n in contents.attention.findings_of(None, "error", "warning", "info")]
+    if not contents.tree.top and (hierarchy := suggested_hierarchy(contents.tree.keys)):
+        items.append(Item(words("hierarchy.suggestion", hierarchy=shlex.quote(hierarchy))))
     if not items:
         return []
     verdict = words("overview.input")

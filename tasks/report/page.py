@@ -4,7 +4,7 @@ import base64
 import hashlib
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import PureWindowsPath
 
@@ -15,6 +15,7 @@ from .blocks import Item, Part
 from .contents import Contents
 from .evidence import evidence
 from .forecast import forecast_part
+from .hierarchy import Breakdown
 from .overview import input_notes, overview
 from .summary import Summary
 from .wording import Wording
@@ -30,7 +31,7 @@ class SeriesPage:
 
 
 def render_page(contents: Contents, title: str, summary: Summary, performance: list[Part]) -> str:
-    words = contents.words
+    words, breakdown = contents.words, Breakdown(contents)
     licence = f"/*! uPlot\n{_asset('uplot/LICENSE')}*/"
     scripts = [
         _asset("start.js"),
@@ -43,10 +44,11 @@ def render_page(contents: Contents, title: str, summary: Summary, performance: l
             words=words,
             title=title,
             summary=summary,
+            hierarchy=breakdown.front(),
             overview=overview(contents),
             performance=performance,
             input_notes=input_notes(contents),
-            pages=_series_pages(contents),
+            pages=_series_pages(contents, breakdown),
             provenance=provenance(contents),
             style=_asset("uplot/uPlot.min.css", "report.css"),
             first_script=scripts[0],
@@ -119,15 +121,16 @@ def _content_policy(scripts: Sequence[str]) -> str:
     return f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src {allowed}"
 
 
-def _series_pages(contents: Contents) -> list[SeriesPage]:
+def _series_pages(contents: Contents, breakdown: Breakdown) -> list[SeriesPage]:
     parts = evidence(contents)
     return [
         SeriesPage(
             anchor,
-            forecast_part(contents, name),
+            replace(part, blocks=[*part.blocks, *breakdown.blocks(name)]),
             [Item(n.text) for n in contents.attention.concerns.get(name, ()) if n.kind != "weak"],
             parts.get(name, ()),
             f"prever report --run {shlex.quote(contents.run.id)} --series={shlex.quote(name)}",
         )
         for name, anchor in contents.anchors.items()
+        for part in [forecast_part(contents, name)]
     ]

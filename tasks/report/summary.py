@@ -11,6 +11,7 @@ from .hindsight import changes, turned_out
 from .outlook import BENCHMARKS
 from .performance import Coverage
 from .run import records
+from .totals import on_course
 
 LINES = 5
 
@@ -31,12 +32,16 @@ def summarise(contents: Contents, coverage: Coverage) -> Summary:
         return Summary("", [words("summary.nothing")], None, [], columns)
     lead = contents.lead
     opening = "named" if contents.asked or len(contents.outlooks) == 1 else "largest"
+    opening = "top" if lead == contents.tree.top else opening
     outlook = expected(contents, lead)
     sentences = [
         words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
         _direction(contents),
         f"{_skill(contents)} {coverage.verdict(words)}".strip(),
     ]
+    if totals := on_course(contents, lead):
+        first = words(f"totals.lead_{opening}", name=lead, text=" ".join(totals))
+        sentences[:1] = [first, outlook]
     chart = replace(fan_chart(contents, lead), title=lead, height=250)
     figures = _figures(contents, coverage)
     return Summary(covers(contents), list(filter(None, sentences)), chart, figures, columns)

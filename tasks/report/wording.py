@@ -184,6 +184,9 @@ class Wording(string.Formatter):
     def period(self, ds: int) -> str:
         return _period(self.language, period_kind(self.frequency), int(ds))
 
+    def periods(self, first: int, last: int) -> str:
+        return f" {self('locale.to')} ".join(dict.fromkeys(map(self.period, (first, last))))
+
     def day(self, moment: datetime) -> str:
         return self.about("daily").period(int(moment.timestamp()))
 

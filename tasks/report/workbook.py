@@ -23,6 +23,10 @@ _FORECASTS = """
 SELECT unique_id, ds, horizon, forecast{limits} FROM forecasts
 WHERE run_id = $run AND model = 'final' ORDER BY unique_id, ds
 """
+_TOTALS = """
+SELECT unique_id, span, first_ds, last_ds, observed, previous, forecast{limits} FROM totals
+WHERE run_id = $run ORDER BY unique_id, span, first_ds
+"""
 _ACCURACY = f"""
 SELECT unique_id, model, {", ".join(f"max(value) FILTER (metric = '{name}')" for name in METRICS)}
 FROM accuracy WHERE run_id = $run AND horizon = 0 AND NOT starts_with(model, 'combo_')
@@ -53,7 +57,23 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
     columns = head("name", "period", "horizon", "forecast")
     columns += [words(f"column.{name[:2]}", level=words.level(name[3:])) for name in limits]
     sql = _FORECASTS.format(limits="".join(f', "{name}"' for name in limits))
-    sheets.add("forecasts", columns, _rows(contents, sql), [34, 17, 11, 16], series_from=3)
+    sheets.add(
+        "forecasts",
+        *_keyed(contents, columns, _rows(contents, sql)),
+        [34, 17, 11, 16],
+        series_from=3,
+    )
+    if contents.totals:
+        named = [
+            words(f"totals.{name}")
+            for name in ("span", "first", "last_period", "observed", "previous")
+        ]
+        sql = _TOTALS.format(limits="".join(f', "{name}"' for name in limits))
+        sheets.add(
+            "totals",
+            *_keyed(contents, [columns[0], *named, *columns[3:]], _rows(contents, sql)),
+            [34, 16],
+        )
     _add_across(sheets, contents)
     accuracy = (
         (name, words.model(model), *rest) for name, model, *rest in _rows(contents, _ACCURACY)
@@ -72,8 +92,27 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
         (n.series, words.name("severity", n.level), n.text) for n in contents.attention.findings
     )
     sheets.add("findings", head("name", "kind", "message"), findings, [34, 16, 140])
-    key = chain(words.section("key").values(), [()], ((None, line) for line in about))
+    terms = [*words.section("key").values()]
+    terms += [
+        words.section("further_key")[name]
+        for name, used in (("level", contents.tree.top), ("totals", contents.totals))
+        if used
+    ]
+    key = chain(terms, [()], ((None, line) for line in about))
     sheets.add("key", head("term", "meaning"), key, [28, 140])
+
+
+def _keyed(contents: Contents, head: Row, rows: Iterable[Row]) -> tuple[Row, Iterable[Row]]:
+    """In a hierarchy each row ends with its level and keys, for a pivot table."""
+    tree, words = contents.tree, contents.words
+    if not tree.top:
+        return head, rows
+    names = list(dict.fromkeys(key for name in tree.level for key in tree.keys.get(name, ())))
+    more = {
+        name: (words.name("level", level), *map(tree.keys.get(name, {}).get, names))
+        for name, level in tree.level.items()
+    }
+    return [*head, words("hierarchy.level"), *names], ((*row, *more[row[0]]) for row in rows)
 
 
 def _rows(contents: Contents, sql: str) -> Iterator[tuple[Any, ...]]:

@@ -13,7 +13,7 @@ from ...models.hierarchy.sums import summed_path
 from ...models.interface import Array, Periods
 from ..batch.series import Series
 from ..batch.slots import Final
-from ..calendar import UNDATED, period_label, spacing_of
+from ..calendar import period_label, periods_in_a_year
 from ..findings import Finding
 from ..rows import Rows
 from ..schemas import limit_columns
@@ -26,7 +26,7 @@ _NOTES = {
         "--totals {span} leaves out the span from {first}: the forecast ends before it does. "
         "Give a longer --horizon, or none."
     ),
-    "span_unseen": "--totals {span} leaves out the span from {first}: it began before the data.",
+    "span_unseen": "--totals {span} leaves out the span with {first}: it began before the data.",
     "span_gaps": "In --totals {span}, estimates stand in for the gaps of the span from {first}.",
     "span_not_rates": "--totals {span} is left out: a change of -100% or less cannot compound.",
 }
@@ -93,7 +93,7 @@ class Timeline:
         if span.periods > self.series.horizon:
             notes.append(self._note("span_unfinished", span, self.known))
         elif span.periods:
-            year = 0 if frequency == UNDATED else round(364 / spacing_of(frequency).days)
+            year = periods_in_a_year(frequency)
             shares = np.ones(span.periods)
             yield (
                 (self.known, shares),

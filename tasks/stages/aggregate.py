@@ -96,8 +96,7 @@ def _about_members(
         detail = {"count": len(refused), "names": name_list(refused)}
         wording = "The totals leave out {count} series that cannot be forecast: {names}."
         yield Finding("warning", "left_out_of_totals", wording.format(**detail), None, detail)
-    gaps = np.isnan(grid.y).any(axis=1)
-    if gappy := [member.unique_id for member, gap in zip(members, gaps, strict=True) if gap]:
+    if gappy := [members[row].unique_id for row in np.flatnonzero(np.isnan(grid.y).any(axis=1))]:
         detail = {"count": len(gappy), "names": name_list(gappy)}
         wording = (
             "In the totals' history, estimates stand in for the gaps of {count} series: {names}."
