@@ -49,7 +49,7 @@ def candidates(structure: Structure, past: Past, origin: Origin, errors: Array) 
         top_down(structure, base, running > 0),
         *(minimum_trace(structure, base, each, heeded) for each in covariances),
     ]
-    shared = np.hstack(list(_by_shares(structure, past, origin.position, found[-1] * ~zero)))
+    shared = np.hstack(list(_by_shares(structure, past, origin, found[-1] * ~zero)))
     found += np.hsplit(minimum_trace(structure, shared, covariances[-1], heeded), len(HALF_LIVES))
     return np.array([bounded(structure, each, origin.never_negative, zero) for each in found])
 
@@ -64,15 +64,19 @@ def _estimate(
     return Covariance(found.diagonal + (1 - seen.mean(axis=1)) * own, found.factors)
 
 
-def _by_shares(structure: Structure, past: Past, position: int, bottom: Array) -> Iterator[Array]:
+def _by_shares(structure: Structure, past: Past, origin: Origin, bottom: Array) -> Iterator[Array]:
     """Each node as a share of the top total, where past shares tell what its models know."""
-    y, balanced = past.y[:, :position], structure.summed(bottom)
+    position, balanced = origin.position, structure.summed(bottom)
+    y = past.y[:, :position].copy()
     members = y[structure.n_totals :]
     # A member that has come or gone has moved its totals' shares for good.
     come = ~(np.abs(members[:, : max(position - 2 * past.season, 1)]) > 0).any(axis=1)
     gone = ~bottom.any(axis=1)
     apart = past.informed | (members < 0).any(axis=1) | ((come | gone) & (members > 0).any(axis=1))
-    dealt = (structure.summed(apart) == 0) & ~np.isnan(y[:, -past.season :]).all(axis=1)
+    if origin.unusual is not None:
+        count = min(position, origin.unusual.shape[1])
+        y[:, -count:][origin.unusual[:, -count:]] = np.nan
+    dealt = (structure.summed(apart) == 0) & ~np.isnan((y + y[0])[:, -past.season :]).all(axis=1)
     shares = Shares.of(y, y[0], past.season)
     for seasons in HALF_LIVES:
         ahead = shares.ahead(balanced.shape[1], seasons * max(past.season, 4))

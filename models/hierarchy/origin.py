@@ -16,13 +16,15 @@ _WIDTH_80 = 2 * float(special.ndtri(0.9))
 class Origin:
     """`paths` is (nodes, 5, horizon), and NaN for a node with no forecast there.
 
-    `position` is that of the first period ahead among the actuals. `closed` is (nodes, horizon).
+    `position` is that of the first period ahead in the past. `closed` is (nodes, horizon).
+    `unusual` marks which of the latest periods are no guide to each node's share of the total.
     """
 
     position: int
     paths: Array
     never_negative: Mask
     closed: Mask
+    unusual: Mask | None = None
 
     @cached_property
     def present(self) -> Mask:

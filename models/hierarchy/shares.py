@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..calendar.almanac import Mask
 from ..interface import Array
+from ..preparation.history import Prepared
 
 CYCLES = 12
 """The seasons of history that count."""
@@ -38,6 +40,20 @@ class Shares:
         weights = _fading(self.y.shape[1], half_life)
         level = _ratio(self.y @ weights, self.expected @ weights, 0.0)
         return level[:, None] * self.pattern[:, np.arange(horizon) % self.pattern.shape[1]]
+
+
+def unusual_periods(known: Prepared, season: int) -> Mask:
+    """Of the latest CYCLES seasons: outliers, or all of them if the level has lately shifted."""
+    unusual = np.zeros(CYCLES * season, bool)
+    for found in known.adjustments:
+        back = known.stop - found.position
+        if found.kind == "level_shift":
+            unusual |= back <= 2 * max(season, 4)
+        elif back <= len(unusual):
+            unusual[-back] = True
+    if known.jump is not None:
+        unusual[known.jump.position - known.stop :] = True
+    return unusual
 
 
 def _pattern(y: Array, top: Array) -> Array:

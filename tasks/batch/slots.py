@@ -7,6 +7,7 @@ import numpy as np
 from ...models.calendar.almanac import Mask
 from ...models.evaluation.backtest import Backtest
 from ...models.evaluation.schedule import Schedule
+from ...models.hierarchy.shares import unusual_periods
 from ...models.interface import Array
 from ...models.preparation.adapted import Adapted, Identified
 from ...models.preparation.history import Prepared
@@ -40,7 +41,7 @@ class Forecasts:
 
 @dataclass(frozen=True, eq=False)
 class Final:
-    """`paths`, `floors` and `closed` have a row for each origin, and one for the real forecast.
+    """Each array has a row for each origin, and one for the real forecast.
 
     `rivals` has this forecast's backtest first, and then any that it is tested against.
     """
@@ -48,12 +49,14 @@ class Final:
     paths: Array
     floors: Array
     closed: Mask
+    unusual: Mask
     rivals: Backtest
 
     @classmethod
-    def of(cls, paths: Array, prepared: list[Prepared], rivals: Backtest) -> "Final":
+    def of(cls, paths: Array, prepared: list[Prepared], season: int, rivals: Backtest) -> "Final":
         closed = np.array([np.resize(known.closed, paths.shape[-1]) for known in prepared])
-        return cls(paths, np.array([known.floor for known in prepared]), closed, rivals)
+        unusual = np.array([unusual_periods(known, season) for known in prepared])
+        return cls(paths, np.array([known.floor for known in prepared]), closed, unusual, rivals)
 
 
 UNRECONCILED = "unreconciled"

@@ -124,4 +124,6 @@ def about_keys(chains: Chains, keys: Keys) -> Iterator[Finding]:
                     "Some of {lower!r} lie under more than one {upper!r}: {names}. Each pair is a "
                     "node of its own. To have their totals too, cross the columns with *."
                 )
-                yield Finding("warning", "several_parents", wording.format(**detail), None, detail)
+                # Where all do, as urban and rural would, it is no slip.
+                severity = "info" if len(shared) == len(parents) else "warning"
+                yield Finding(severity, "several_parents", wording.format(**detail), None, detail)

@@ -34,7 +34,7 @@ def gather(batches: Batches, plan: Plan) -> tuple[list[int], Past]:
             own["node"] = place.node
             tested = own[-len(final.paths) :]
             tested["paths"], tested["closed"] = final.paths, final.closed
-            tested["never_negative"] = final.floors == 0
+            tested["never_negative"], tested["unusual"] = final.floors == 0, final.unusual
             if place.stopped_after is not None:
                 own["paths"][cutoffs > place.stopped_after] = 0.0
                 own["closed"][cutoffs > place.stopped_after] = True
@@ -56,7 +56,9 @@ def take(panel: Folder, plan: Plan, row: int, position: int) -> Origin:
     path.unlink()
     records["paths"] = np.nan
     records[stored["node"]] = stored
-    return Origin(position, records["paths"], records["never_negative"], records["closed"])
+    return Origin(
+        position, *(records[name] for name in ("paths", "never_negative", "closed", "unusual"))
+    )
 
 
 def save_reconciled(panel: Folder, row: int, paths: Array) -> None:
@@ -74,7 +76,9 @@ def load_reconciled(panel: Folder, nodes: Sequence[int]) -> Array:
 def _record(plan: Plan) -> np.dtype:
     horizon = plan.options.horizon
     fields = [("node", int), ("paths", float, (5, horizon)), ("closed", bool, (horizon,))]
-    return np.dtype([*fields, ("never_negative", bool)], align=True)
+    return np.dtype(
+        [*fields, ("unusual", bool, (CYCLES * plan.season,)), ("never_negative", bool)], align=True
+    )
 
 
 def _file(panel: Folder, kind: str, row: int) -> Path:

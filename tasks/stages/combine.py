@@ -83,7 +83,7 @@ def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
         add_backtest(backtest_rows, series, tested)
         add_accuracy(accuracy, series, tested)
         rivals, sliding = _beside_benchmarks(tested, members), bool(origins[name].schedule.window)
-        finals[name] = Final.of(paths[-1], prepared, rivals)
+        finals[name] = Final.of(paths[-1], prepared, series.season, rivals)
         if not series.place:  # `settle` tests the reconciled forecast instead
             add_record_tests(diagnostics, series, rivals, [FINAL])
             add_final_comparisons(comparisons, name, rivals, options.loss, sliding)

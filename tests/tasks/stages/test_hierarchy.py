@@ -197,3 +197,11 @@ def test_check_suggests_the_option(tmp_path, capsys):
     pd.concat([data.assign(product=name) for name in "xy"]).to_csv(tmp_path / "a.csv", index=False)
     assert main(["check", str(tmp_path / "a.csv")]) == 0
     assert "--hierarchy 'state/shop*product'" in capsys.readouterr().out
+
+
+def test_a_spike_does_not_become_a_share():
+    data = shops()
+    spiked = data.assign(y=data.y.mask((data.shop == "c") & (data.ds == "2023-11-01"), 3000.0))
+    asked = FAST | {"models": "theta", "reconcile": "recent_shares"}
+    usual, after = (final(run_stages(each, **asked), "North / c") for each in (data, spiked))
+    assert after.forecast.item() == pytest.approx(usual.forecast.item(), rel=0.05)
