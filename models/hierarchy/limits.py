@@ -73,7 +73,7 @@ class Limits:
         np.divide(np.abs(errors[1, :, None]), sides, needed, where=sides > 0)
         needed[(actuals[:, None] == 0) & (origin.paths[:, 1::2, :n] == 0)] = 0.0
         steps = np.log(needed.clip(1e-3, 1e3) / _FACTORS[0]) / np.log(_FACTORS[1] / _FACTORS[0])
-        bins = np.ceil(steps).clip(0, len(_FACTORS)).astype(np.int64)
+        bins = np.ceil(np.nan_to_num(steps)).clip(0, len(_FACTORS)).astype(np.int64)
         shape = n, 2, len(_FACTORS) + 1
         bins += (2 * np.arange(n) + np.arange(2)[:, None]) * shape[2]
         for level, nodes in enumerate(self._structure.levels):

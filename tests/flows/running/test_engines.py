@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import pairwise
 
 import pytest
+from hierarchies import shops
 from operating import (
     BATCH_STAGES,
     PATIENCE,
@@ -202,6 +203,17 @@ def test_dask_with_a_worker_killed_midway_matches_direct(api, place, expected, t
     [flow_run] = [run for run in api.flow_runs() if run["parameters"]["job"] == "lost"]
     assert api.edges(flow_run["id"]) == diagram(2)
     assert_same_results(results(tmp_path / "data/store"), expected)
+
+
+def test_a_hierarchy_and_its_totals_match_direct_as_prefect_tasks_in_two_workers(place, tmp_path):
+    data, asked = shops(), {"hierarchy": "state/shop", "totals": "next-3"}
+    data.sample(frac=1, random_state=1).round({"y": 3}).to_csv(tmp_path / "shops.csv", index=False)
+    run(data.round({"y": 3}), store=tmp_path / "direct", workers=1, **SETTINGS, **asked)
+    flags = [f"--{name}={value}" for name, value in asked.items()]
+    done = execute("prever", "run", "shops.csv", "--workers", 2, *FLAGS, *flags, **place)
+    assert done.returncode == 0, done.stderr
+    tables = ("forecasts", "backtest", "totals", "hierarchy", "reconciliation")
+    assert_same_results(*(results(tmp_path / s, None, tables) for s in ("data/store", "direct")))
 
 
 def test_a_worker_runs_the_deployment_of_prefect_yaml(api, place, tmp_path):

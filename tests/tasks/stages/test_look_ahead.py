@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hierarchies import QUICK, shops
 from reference import series
 from stages import panel_of, run_stages, seasonal
 
@@ -56,3 +57,26 @@ def test_no_earlier_forecast_or_limit_moves(change):
 def test_nor_with_any_model_on_a_sliding_window():
     values = {"air": series("AirPassengers")[:90]}
     assert_unmoved(values, CHANGES["negative"], models=tuple(REGISTRY), window=48, origins=12)
+
+
+@pytest.mark.parametrize("change", ["negative", "spike_and_gap"])
+def test_nor_any_reconciled_forecast(change):
+    data = shops().query("shop != 'a' or ds >= '2023-01'")
+    changed, later = data.copy(), (data.shop == "e") & (data.ds > "2023-08-01")
+    changed.loc[later, "y"] = CHANGES[change](data.y[later].to_numpy())
+    options = QUICK | {"hierarchy": "state/shop", "totals": "next-4", "horizon": 4, "origins": 18}
+    before, after = (
+        run_stages(frame, **options)["backtest"].query("cutoff <= '2023-08-01'").drop(columns="y")
+        for frame in (data, changed)
+    )
+    assert before.query("model == 'final'").cutoff.nunique() == 13
+    pd.testing.assert_frame_equal(before, after, rtol=1e-12, atol=0)
+
+
+def test_nor_a_replays_totals():
+    data = shops()
+    changed = data.assign(y=data.y.mask(data.ds > "2023-08-01", -data.y))
+    options = QUICK | {"hierarchy": "state/shop", "totals": "year", "as_of": "2023-08"}
+    before, after = (run_stages(frame, **options)["totals"] for frame in (data, changed))
+    assert len(before) == 20
+    pd.testing.assert_frame_equal(before, after, check_exact=True)
