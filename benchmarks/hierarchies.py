@@ -27,10 +27,10 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "labour": Case("state*gender*status", 12, 12, 4),
+    "labour": Case("state*gender*status", 12, 12, 2),
     "tourism_small": Case("purpose*state/area", 8, 4, 2),
     "tourism_quarterly": Case("state/region*purpose", 8, 4, 2),
-    "tourism_large": Case("state/zone/region*purpose", 12, 12, 2),
+    "tourism_large": Case("state/zone/region*purpose", 12, 12, 1),
 }
 SAMPLES = ("held out", "backtest")
 

@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", default=["M3 monthly"])
     parser.add_argument("--every", type=int, default=1, help="take every nth series")
     parser.add_argument("flags", nargs="*", help="after --, passed on to prever run")
-    arguments = parser.parse_intermixed_args()
+    arguments = parser.parse_args()
     rows, spans = [], ",".join(f"next-{count}" for count in SPANS)
     for name in arguments.sets:
         data = load(name, arguments.every)

@@ -61,6 +61,11 @@ class ReadOptions(Options):
         None, "Time zone of the data", "The clock that the times follow, such as Europe/Lisbon."
     )
 
+    @property
+    def wanted_keys(self) -> tuple[str, ...]:
+        """Columns that are keys, though named like remarks, as `status` is."""
+        return ()
+
     @field_validator("as_of", mode="before")
     @classmethod
     def _readable_as_of(cls, value: object) -> object:
@@ -140,3 +145,13 @@ class EventOptions(Options):
     @classmethod
     def _path_as_text(cls, value: object) -> object:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+class KeyedReadOptions(ReadOptions):
+    """Those of a run that names key columns, as `--hierarchy` does."""
+
+    keys: tuple[str, ...] = ()
+
+    @property
+    def wanted_keys(self) -> tuple[str, ...]:
+        return self.keys

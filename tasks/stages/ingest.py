@@ -12,7 +12,15 @@ from ..ingest import read_panel
 from ..ingest.events import with_events
 from ..monitor.references import check_advanced
 from ..provenance import work_key
-from ..settings import EventOptions, FolderOptions, JobOptions, ReadOptions, SourceOptions
+from ..settings import (
+    EventOptions,
+    FolderOptions,
+    HierarchyOptions,
+    JobOptions,
+    ReadOptions,
+    SourceOptions,
+)
+from ..settings.reading import KeyedReadOptions
 from ..sources import read_source
 from ..store import Store
 from ..workspace.context import RunContext
@@ -42,9 +50,12 @@ def ingest(
     days: EventOptions,
     folders: FolderOptions,
     job: JobOptions,
+    across: HierarchyOptions,
     run: RunContext,
 ) -> Ingested:
     """Read the source, or the frame that takes its place."""
+    if keys := tuple(column for chain in across.chains for column in chain):
+        reading = KeyedReadOptions.model_construct(**dict(reading), keys=keys)
     if frame is None:
         with tempfile.TemporaryDirectory(dir=run.workspace.folder) as downloads:
             panel = read_source(source, reading, folders.store, Path(downloads))

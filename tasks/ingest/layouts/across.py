@@ -69,7 +69,7 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
         groups, labels = np.zeros(body.height, np.int32), ["y"]
     key_names = [TITLE_KEY] * (len(codes) - len(keys)) + [names[column] for column in keys]
     named = list(zip(key_names, codes, strict=True))
-    found = series_keys(Columns(body, names, names), named, unused, groups)
+    found = series_keys(Columns(body, names, names), named, unused, groups, options.wanted_keys)
     # Fiscal years show only if the cells come in the order of their months.
     order = "F" if heading.kind == "years" else "C"
     row_of, column_of = (i.ravel(order) for i in np.indices((body.height, len(columns)), np.int32))

@@ -106,7 +106,9 @@ def melt(
         faults += unreadable_numbers(body, codes[rows, i], x, series, dates.at, lines)
     identified = any(is_unique_id(names[column]) for column in roles.keys)
     key_names = [TITLE_KEY] * (len(keys) - len(roles.keys)) + [names[c] for c in roles.keys]
-    found = series_keys(columns, list(zip(key_names, keys, strict=True)), roles.spare, groups)
+    found = series_keys(
+        columns, list(zip(key_names, keys, strict=True)), roles.spare, groups, options.wanted_keys
+    )
     found = by_measure(found, measures, len(labels))
     return Records(series_names, series, dates, y, lines, regressors, faults, identified, found)
 

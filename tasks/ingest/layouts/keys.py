@@ -9,6 +9,7 @@ from ..cells.arrow import Ints
 from ..cells.grid import BLANK, Grid, fill_forward, first_rows, group_numbers
 from ..cells.words import (
     calendar_role,
+    fold,
     is_only_a_key,
     is_unique_id,
     names_a_buyer,
@@ -60,7 +61,11 @@ def name_series(body: Grid, keys: list[Ints]) -> tuple[Ints, list[str]]:
 
 
 def series_keys(
-    columns: Columns, keys: Sequence[tuple[str, Ints]], spare: Iterable[int], series: Ints
+    columns: Columns,
+    keys: Sequence[tuple[str, Ints]],
+    spare: Iterable[int],
+    series: Ints,
+    wanted: Sequence[str] = (),
 ) -> Keys:
     """The `keys` that name the series, then each `spare` column of labels that describes them.
 
@@ -71,7 +76,7 @@ def series_keys(
         (columns.names[c], body.codes[:, c])
         for c in spare
         if (columns.words[c] > columns.numbers[c] or (columns.numbers[c] and columns.is_code(c)))
-        and not names_a_remark(columns.headers[c])
+        and (not names_a_remark(columns.headers[c]) or fold(columns.names[c]) in map(fold, wanted))
     ]
     named = [(name, codes) for name, codes in keys if not is_unique_id(name)]
     if not (named or labels):

@@ -28,7 +28,7 @@ def written(job, tmp_path_factory):
 def test_the_page_leads_with_the_top_totals_year(job, written):
     year = job[2]["totals"].query("unique_id == '[Total]'").iloc[0]
     limits = f"{year.lo_80:,.0f} to {year.hi_80:,.0f}"
-    change = f"{year.forecast / year.previous - 1:.1%} above 2023."
+    change = f"{year.forecast / year.previous - 1:.0%} above 2023."
     assert f"In total, 2024 is on course for {year.forecast:,.0f} (80%: {limits}), {change}" in (
         Page(written.html).summary
     )

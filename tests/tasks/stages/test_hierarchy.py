@@ -154,6 +154,13 @@ def test_the_inputs_own_totals_are_not_counted_twice(subtotal, grand):
     assert (tables["validation"].check == "own_total").sum() == 4
 
 
+def test_a_column_named_like_a_remark_is_a_key_when_the_hierarchy_names_it():
+    data = shops().rename(columns={"state": "status", "shop": "unique_id"})
+    assert "[status=South]" in set(
+        run_stages(data, **FAST | {"hierarchy": "status"})["keys"].unique_id
+    )
+
+
 def test_odd_keys():
     data = shops().replace({"state": {"West": ""}, "shop": {"d": "a"}})
     data["unique_id"] = (data.state + data.shop).replace({"Northb": "[Total]"})

@@ -59,11 +59,10 @@ def test_nor_with_any_model_on_a_sliding_window():
     assert_unmoved(values, CHANGES["negative"], models=tuple(REGISTRY), window=48, origins=12)
 
 
-@pytest.mark.parametrize("change", ["negative", "spike_and_gap"])
-def test_nor_any_reconciled_forecast(change):
+def test_nor_any_reconciled_forecast():
     data = shops().query("shop != 'a' or ds >= '2023-01'")
     changed, later = data.copy(), (data.shop == "e") & (data.ds > "2023-08-01")
-    changed.loc[later, "y"] = CHANGES[change](data.y[later].to_numpy())
+    changed.loc[later, "y"] = data.y[later] * [-3, 40, np.nan, 0, 1, 1]
     options = QUICK | {"hierarchy": "state/shop", "totals": "next-4", "horizon": 4, "origins": 18}
     before, after = (
         run_stages(frame, **options)["backtest"].query("cutoff <= '2023-08-01'").drop(columns="y")
