@@ -96,7 +96,7 @@ def _about_members(
         detail = {"count": len(refused), "names": name_list(refused)}
         wording = "The totals leave out {count} series that cannot be forecast: {names}."
         yield Finding("warning", "left_out_of_totals", wording.format(**detail), None, detail)
-    if gappy := [members[row].unique_id for row in np.flatnonzero(np.isnan(grid.y).any(axis=1))]:
+    if gappy := [m.unique_id for m, y in zip(members, grid.y, strict=True) if np.isnan(y).any()]:
         detail = {"count": len(gappy), "names": name_list(gappy)}
         wording = (
             "In the totals' history, estimates stand in for the gaps of {count} series: {names}."
