@@ -87,7 +87,7 @@ class Breakdown:
             words("hierarchy.move", name=part, amount=_signed(words, move) + words.factor)
             for parts in self._splits(name).values()
             for part, move in self._moves(parts)[:1]
-            if move and len(parts) > 1
+            if move and len(parts) > 1 and all(m is not None for _, m in self._moves(parts))
         ]
         return f"{text} {words('hierarchy.moves', moves=moves)}" if moves else text
 
