@@ -19,8 +19,8 @@ EXTRAPOLATION = 6.0
 """Extra variance, per history's length ahead, on the part of it that grows with the horizon."""
 PRIOR_ERRORS = 25.0
 """The default width counts for this many backtest errors."""
-MEMORY = 72
-"""An error's weight fades over this many periods, or four horizons if that is more."""
+MEMORY, LASTING = 24, 0.5
+"""An error's weight fades over this many periods, or the horizon, to this share."""
 SHAPE = np.array([0.96, 1.04, 1.06, 1.14])[:, None]
 """Errors have heavier tails than the normal, the upper one most: lo_80, hi_80, lo_95, hi_95."""
 
@@ -73,7 +73,7 @@ def _calibration(errors: Array, scales: Array, ages: NDArray[np.int64]) -> Array
     sizes = np.minimum(np.abs(np.where(scored, errors, 0.0)), _LARGEST_SIZE * side)
     sizes = np.divide(sizes, side, np.zeros(side.shape), where=scored)
     since = ages[:, :, None] - np.arange(horizon)
-    seen = (since > 0) * np.exp(-since.clip(0) / max(MEMORY, 4 * horizon))
+    seen = (since > 0) * (LASTING + (1 - LASTING) * np.exp(-since.clip(0) / max(MEMORY, horizon)))
     total = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, sizes))
     count = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, scored.astype(float)))
     return (PRIOR_ERRORS + total / _MEAN_SIZE) / (PRIOR_ERRORS + count)

@@ -54,7 +54,7 @@ def run_backtest(
         for origin, effort in enumerate(efforts):
             # The mean and the drift are what their definitions say, at every origin.
             if isinstance(fitted, AdaptedFit) and fitted.adapted.entry.yardstick:
-                effort = "refit" if fitted.inner.parameters() else effort
+                effort = "refit" if effort == "update" and fitted.inner.parameters() else effort
             try:
                 fitted, paths[row, origin] = _advance(
                     model, fitted, prepared, origin, effort, horizon

@@ -86,7 +86,8 @@ class Schedule:
         def is_due(every: int | None, after: tuple[int, float], origin: int, last: int) -> bool:
             if every is not None:
                 return origin % every == 0
-            new = (lengths[origin] - lengths[last]) / min(lengths[last], window)
+            seen = lengths[last] - launch(history.y[: lengths[last]])
+            new = (lengths[origin] - lengths[last]) / min(seen, window)
             return origin - last >= after[0] and new >= after[1]
 
         efforts: list[Effort] = []

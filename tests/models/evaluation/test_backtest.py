@@ -54,7 +54,9 @@ def test_identifying_at_every_origin_equals_fitting_each_past_afresh():
     y = seasonal(60)
     result = backtest(y, "arima", origins=3, reidentify=1)
     for origin, stop in enumerate(result.lengths):
-        alone = build_model("arima").fit(Sample(y[:stop], (12,))).forecast(3).path()
+        alone = (
+            build_model("arima", transform="none").fit(Sample(y[:stop], (12,))).forecast(3).path()
+        )
         np.testing.assert_array_equal(result.paths[0, origin], alone)
 
 
