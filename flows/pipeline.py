@@ -12,6 +12,7 @@ from ..tasks.stages.deliver import deliver
 from ..tasks.stages.fit import fit
 from ..tasks.stages.identify import identify
 from ..tasks.stages.ingest import ingest
+from ..tasks.stages.learn import learn
 from ..tasks.stages.monitor import monitor
 from ..tasks.stages.publish import PublishedRun, publish
 from ..tasks.stages.reconcile import reconcile
@@ -33,6 +34,9 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
     batches = identify(batches)
     batches = fit(batches)
     batches = backtest(batches)
+
+    batches = learn(batches)
+
     batches = compare(batches)
     batches = combine(batches)
 

@@ -9,7 +9,7 @@ from .interface import Model, ModelError
 from .preparation.adapted import Adapted
 from .preparation.transforms import TransformChoice
 from .printed import parse_printed
-from .registry import REGISTRY
+from .registry import OF_THE_PANEL, REGISTRY
 
 
 def build_model(
@@ -18,6 +18,8 @@ def build_model(
     """Each model takes those `options` that it has a field for; None leaves its default."""
     options = {name: value for name, value in options.items() if value is not None}
     name, printed = spec.strip().lower(), None
+    if name in OF_THE_PANEL:
+        raise ModelError(f"{name} is not fitted to one series; use `prever run --models {name}`")
     if name not in REGISTRY and (printed := parse_printed(spec)):
         name, options = printed.name, options | printed.options
     if name in REGISTRY:
@@ -42,7 +44,7 @@ def _parse(spec: str, options: dict[str, Any]) -> tuple[str, Model]:
 
     if (model := parse_ets(spec)) is not None:
         return "ets", model
-    close = difflib.get_close_matches(spec.lower(), REGISTRY, n=1)
+    close = difflib.get_close_matches(spec.lower(), [*REGISTRY, *OF_THE_PANEL], n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
     raise ModelError(
         f"unknown model {spec!r}; {hint}give a specification such as ARIMA(0,1,1)(0,1,1)[12] "

@@ -3,6 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+BOOSTED, CHRONOS = "boosted", "chronos"
+OF_THE_PANEL = {
+    BOOSTED: "Gradient-boosted trees, learned across the series",
+    CHRONOS: "A pretrained model, which learned from other data",
+}
+"""The models that the `learn` stage runs. They are not fitted to one series."""
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -133,6 +140,12 @@ REGISTRY: dict[str, Entry] = {
     "tsb": Entry(
         "smoothing.intermittent:Tsb",
         "Teunter-Syntetos-Babai intermittent demand",
+        "all",
+        baseline=True,
+    ),
+    "imapa": Entry(
+        "smoothing.intermittent:Imapa",
+        "Intermittent demand, smoothed over spans of several lengths",
         "all",
         baseline=True,
     ),

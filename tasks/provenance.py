@@ -7,7 +7,17 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_PACKAGES = ("prever", "numpy", "scipy", "numba", "pandas", "pyarrow", "statsmodels", "arch")
+_PACKAGES = (
+    "prever",
+    "numpy",
+    "scipy",
+    "numba",
+    "pandas",
+    "pyarrow",
+    "statsmodels",
+    "arch",
+    "scikit-learn",
+)
 _ROOT = Path(__file__).parent.parent
 
 

@@ -147,6 +147,7 @@ TABLES: dict[str, dict[str, Column]] = {
     },
     "mcs": {"model": TEXT, "p_value": NUMBER, "included": BOOL, "note": OPTIONAL_TEXT},
     "weights": {"method": TEXT, "model": TEXT, "weight": FINITE},
+    "horizon_weights": {"model": TEXT, "horizon": INT, "weight": FINITE},
     "forecasts": {"model": TEXT, "ds": DATE, "horizon": INT, **_PATH},
     "drivers": {"ds": DATE, "driver": TEXT, "contribution": FINITE},
     "hierarchy": {"level": TEXT, "member": TEXT},

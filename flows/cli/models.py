@@ -3,7 +3,7 @@
 from rich import box
 from rich.table import Table
 
-from ...models.registry import REGISTRY
+from ...models.registry import OF_THE_PANEL, REGISTRY
 from .terminal import results
 
 _SPECIFICATIONS = (
@@ -24,6 +24,8 @@ def models() -> None:
     for name, entry in REGISTRY.items():
         slopes = "own" if entry.regressors else "" if entry.yardstick else "shared"
         table.add_row(name, entry.summary, slopes)
+    for name, summary in OF_THE_PANEL.items():
+        table.add_row(name, f"{summary} (runs only)", "shared")
     results.print(table)
     results.print("\nUse a name with `prever run --models` or `prever fit --model`.")
     results.print("`prever fit --model` also takes a specification, in quotes:")

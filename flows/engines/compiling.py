@@ -58,15 +58,16 @@ def prepare_kernels(options: ModelOptions, display: Display) -> None:
 
 
 def compile_kernels(options: ModelOptions) -> None:
-    """Forecast a small made-up series, which calls each kernel as a real one would."""
+    """Forecast small made-up series, which call each kernel as real ones would."""
     t = np.arange(60)
     y = 100 + t + 10 * np.sin(t * np.pi / 2) + np.random.default_rng(0).normal(size=len(t))
+    series = pd.DataFrame({"smooth": y, "counts": (t % 5 == t % 3) * (1 + t % 2)})
     log, chosen = logging.getLogger("prever.run"), options.model_dump(include={"models", "search"})
     with tempfile.TemporaryDirectory() as store, contextlib.ExitStack() as stack:
         stack.callback(setattr, log, "disabled", log.disabled)
         log.disabled = True
         trial = Settings(horizon=4, season=4, origins=12, store=Path(store), **chosen)
-        run_chain(pipeline, pd.DataFrame({"y": y}), trial, Engine(workers=1), report=False)
+        run_chain(pipeline, series, trial, Engine(workers=1), report=False)
     with contextlib.suppress(OSError):
         marker = _marker(options)
         marker.parent.mkdir(parents=True, exist_ok=True)

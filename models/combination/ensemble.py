@@ -1,17 +1,13 @@
 """Combinations of the members' forecasts, at every origin and for the real forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..evaluation.backtest import Backtest
 from ..evaluation.losses import Loss, Mask
 from ..interface import Array
-from .final import final_weights, usable_members
-from .limits import combined_paths
-from .lineup import BENCHMARKS, votes
+from .race import Race
 from .weights import FEWEST_ORIGINS, METHODS, weights_by_origin
 
 FINAL = "final"
@@ -21,61 +17,39 @@ FINAL = "final"
 class Combinations:
     """One row for each origin, and a last one for the real forecast.
 
-    `weights` is (methods, rows, models) and `paths` is (methods, rows, 5, horizon), NaN where
-    no model had a forecast. `wild` is (rows, models): members that were left out as implausible.
+    `weights` is (methods, rows, models), a mean where they vary by horizon, and `paths` is
+    (methods, rows, 5, horizon). `by_horizon` is (rows, models, horizon), for `final`.
     """
 
     methods: tuple[str, ...]
     weights: Array
     paths: Array
-    wild: Mask
+    by_horizon: Array
 
 
 def combine(
-    backtest: Backtest,
-    latest: Array,
-    sizes: Sequence[int],
-    length: int,
-    lineups: Sequence[Sequence[str]],
+    race: Race,
     loss: Loss = "squared",
+    tilts: Array | float = 1.0,
+    widenings: Array | None = None,
 ) -> Combinations:
-    """`latest` is each model's real forecast, made after `length` periods.
-
-    `sizes` and `lineups` give, for each row, the periods that the models saw and the members.
-    """
-    models = backtest.models
-    paths = np.concatenate([backtest.paths, latest[:, None]], axis=1).swapaxes(0, 1)
-    lengths = np.append(backtest.lengths, length)
-    ages = lengths[:, None] - backtest.lengths
-    known = np.clip(ages, 0, latest.shape[-1])
-    listed = np.array([[name in lineup for name in models] for lineup in lineups])
-    fallbacks = [models.index(name) for name in BENCHMARKS if name in models]
-    errors = backtest.errors
-    usable, wild, record = usable_members(paths, listed, fallbacks, errors, known)
-    paths = np.nan_to_num(paths)
-
-    equal = _normalised(usable.astype(float), usable)
-    learned: dict[str, Array] = {"mean": equal, "median": equal}
-    learned |= _learned_weights(errors, known, listed, usable, lengths, loss)
-    counted = np.array([[votes(lineup, name) for name in models] for lineup in lineups])
-    learned[FINAL] = final_weights(paths, usable, record, counted)
+    """The panel's `tilts` multiply the weights of `final`, and its `widenings` all the limits."""
+    equal = _normalised(race.usable.astype(float), race.usable)
+    by_horizon = race.tilted(tilts)
+    learned = {"mean": equal, "median": equal, **_learned_weights(race, loss)}
+    learned[FINAL] = by_horizon.mean(axis=2)
     weights = np.stack(list(learned.values()))
 
-    points = np.einsum("crm,rmh->crh", weights, paths[:, :, 0])
-    points[1], weights[1] = _median(paths[:, :, 0], usable)
-    combined = combined_paths(points, weights, paths, backtest.actuals, ages, np.array(sizes))
-    combined[:, ~usable.any(axis=1)] = np.nan
-    return Combinations(tuple(learned), weights, combined, wild)
+    points = np.einsum("crm,rmh->crh", weights, race.points)
+    points[1], weights[1] = _median(race.points, race.usable)
+    points[-1] = (by_horizon * race.points).sum(axis=1)
+    paths = race.with_limits(points, weights, widenings)
+    return Combinations(tuple(learned), weights, paths, by_horizon)
 
 
-def _learned_weights(
-    errors: Array,
-    known: NDArray[np.int64],
-    listed: Mask,
-    usable: Mask,
-    lengths: NDArray[np.int64],
-    loss: Loss,
-) -> Mapping[str, Array]:
+def _learned_weights(race: Race, loss: Loss) -> Mapping[str, Array]:
+    errors, listed, usable, lengths = race.backtest.errors, race.listed, race.usable, race.lengths
+    known = race.ages.clip(0, errors.shape[2])
     step = int(lengths[1] - lengths[0]) if len(lengths) > 1 else 1
     weights = {method: np.zeros(usable.shape) for method in (*METHODS, "criterion")}
     for lineup in {tuple(row) for row in listed.tolist()}:

@@ -53,14 +53,22 @@ def usable_members(
     return usable, wild, np.where(any_exact, exact, np.maximum(record, 1e-30))
 
 
-def final_weights(paths: Array, usable: Mask, record: Array, votes: NDArray[np.int64]) -> Array:
-    """A model with several `votes` counts as that many members."""
-    weights = usable * record
-    trusted = weights > 0.5 * weights.max(axis=1, keepdims=True)
+def final_weights(
+    paths: Array, usable: Mask, record: Array, votes: NDArray[np.int64], odds: Array
+) -> Array:
+    """A model with several `votes` counts as that many members.
+
+    One with `odds` has those against all the others. It is there to differ, so it need not agree.
+    """
+    weights = usable * record * (odds == 0)
+    best = weights.max(axis=1, keepdims=True)
+    trusted = weights > 0.5 * best
     seats = [(model, seat) for model, most in enumerate(votes.max(axis=0)) for seat in range(most)]
     model, seat = np.array(seats).T
     agreement = _agreement(paths[:, model], trusted[:, model] & (seat < votes[:, model]))
     weights *= votes * agreement[:, seat == 0]
+    weights *= best / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
+    weights += usable * record * odds
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
 
 

@@ -37,21 +37,30 @@ def combined_paths(
     actuals: Array,
     ages: NDArray[np.int64],
     sizes: NDArray[np.int64],
+    widenings: Array | None = None,
 ) -> Array:
     """Paths (methods, rows, 5, horizon) around `points` (methods, rows, horizon).
 
     The members' `paths` are (rows, models, 5, horizon), from `sizes` periods. Row t comes
     `ages[t, o]` periods after origin o, and may use that many of the `actuals` that follow it.
+    The panel's `widenings` (rows, 4, horizon) are what the series' own errors are shrunk towards.
     """
     shares = np.maximum(weights, 0.0)
     shares /= np.maximum(shares.sum(axis=2, keepdims=True), _TINY)
     scales = _default_scales(points, shares, paths, sizes)
-    factors = _calibration(actuals - points[:, :-1], scales[:, :-1], ages)
-    limits = points[:, :, None] + _Z * SHAPE * scales * factors[:, :, None]
+    widenings = np.ones(scales.shape[1:]) if widenings is None else widenings
+    usual = widenings[:, :2].mean(axis=1)
+    factors = _calibration(actuals - points[:, :-1], scales[:, :-1], ages, usual) / usual
+    limits = points[:, :, None] + _Z * SHAPE * scales * factors[:, :, None] * widenings
     # Where most members' limit rests on zero, as for intermittent demand, zero must stay inside.
     at_zero = np.einsum("crm,rmkh->crkh", shares, (paths[:, :, 1::2] == 0).astype(float)) > 0.49
     limits[:, :, ::2] = np.where(at_zero, np.minimum(limits[:, :, ::2], 0.0), limits[:, :, ::2])
     return np.concatenate([points[:, :, None], limits], axis=2)
+
+
+def default_reaches(points: Array, weights: Array, paths: Array, sizes: NDArray[np.int64]) -> Array:
+    """How far the limits of one method would lie from its points, with no errors to go by."""
+    return _Z * SHAPE * _default_scales(points[None], weights[None], paths, sizes)[0]
 
 
 def _default_scales(points: Array, shares: Array, paths: Array, sizes: NDArray[np.int64]) -> Array:
@@ -65,8 +74,8 @@ def _default_scales(points: Array, shares: Array, paths: Array, sizes: NDArray[n
     return POOLING * np.sqrt((own**2 + DISAGREEMENT * apart[:, :, None]) * inflation[:, :, None])
 
 
-def _calibration(errors: Array, scales: Array, ages: NDArray[np.int64]) -> Array:
-    """The mean size of the known standardised errors against a normal's, shrunk towards one."""
+def _calibration(errors: Array, scales: Array, ages: NDArray[np.int64], usual: Array) -> Array:
+    """The mean size of the known standardised errors against a normal's, shrunk towards `usual`."""
     horizon = errors.shape[2]
     side = np.where(errors > 0, scales[:, :, 1], scales[:, :, 0])
     scored = ~np.isnan(errors) & (side > 0)
@@ -76,7 +85,7 @@ def _calibration(errors: Array, scales: Array, ages: NDArray[np.int64]) -> Array
     seen = (since > 0) * (LASTING + (1 - LASTING) * np.exp(-since.clip(0) / max(MEMORY, horizon)))
     total = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, sizes))
     count = _over_nearby_horizons(np.einsum("roh,coh->crh", seen, scored.astype(float)))
-    return (PRIOR_ERRORS + total / _MEAN_SIZE) / (PRIOR_ERRORS + count)
+    return (PRIOR_ERRORS * usual + total / _MEAN_SIZE) / (PRIOR_ERRORS + count)
 
 
 def _over_nearby_horizons(values: Array) -> Array:

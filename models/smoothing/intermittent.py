@@ -1,7 +1,8 @@
 """Intermittent demand: the size of a sale and its chance are smoothed apart.
 
 SBA is Croston's method with the Syntetos-Boylan correction. TSB (Teunter, Syntetos and Babai)
-smooths the chance in every period, so its forecast fades when sales stop.
+smooths the chance in every period, so its forecast fades when sales stop. IMAPA (Petropoulos and
+Kourentzes, 2015) smooths the means over spans of 1, 2, ... periods, and averages the results.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ from . import common
 # The usual ranges; a few sales cannot support a finer choice.
 _ALPHAS = (0.05, 0.1, 0.15, 0.2, 0.3)
 _BETAS = (0.02, 0.05, 0.1, 0.2)
-_STARTING_SALES = 12
+_STARTING_SALES, _MOST_SPANS = 12, 12
 _SIZE_VARIATION = 0.5  # the coefficient of variation that one sale cannot show
 _SIZE, _CHANCE = range(2)
 
@@ -46,6 +47,20 @@ def _smooth(y: Array, alpha: float, beta: float, every_period: bool, paths: Arra
         paths[_SIZE, t + 1], paths[_CHANCE, t + 1] = size, chance
 
 
+@njit(cache=True, error_model="numpy")
+def _smooth_spans(y: Array, alpha: float, spans: int, start: float) -> Array:
+    """The rate that each period inherits. A span's means end at that period and do not overlap."""
+    rates = np.zeros(y.size + 1)
+    for span in range(1, spans + 1):
+        level = np.full(y.size + 1, start)
+        for t in range(span, y.size + 1):
+            mean, level[t] = np.nanmean(y[t - span : t]), level[t - span]
+            if not math.isnan(mean):
+                level[t] += alpha * (mean - level[t])
+        rates += level / spans
+    return rates
+
+
 @dataclass(frozen=True)
 class Sba:
     def fit(self, sample: Sample) -> FittedDemand:
@@ -56,6 +71,12 @@ class Sba:
 class Tsb:
     def fit(self, sample: Sample) -> FittedDemand:
         return _estimate(sample, "TSB")
+
+
+@dataclass(frozen=True)
+class Imapa:
+    def fit(self, sample: Sample) -> FittedDemand:
+        return _estimate(sample, "IMAPA")
 
 
 def _refuse_negatives(y: Array, name: str) -> None:
@@ -75,7 +96,8 @@ def _estimate(sample: Sample, name: str) -> FittedDemand:
     pairs = itertools.product(_ALPHAS, _BETAS) if name == "TSB" else ((a, a) for a in _ALPHAS)
     # With a sale in every period there is no bias for SBA to correct.
     corrected = name == "SBA" and len(sales) < count
-    trials = [_Smoother(name, alpha, beta, start, corrected) for alpha, beta in pairs]
+    spans = min(round(count / len(sales)), _MOST_SPANS) if name == "IMAPA" else 0
+    trials = [_Smoother(name, alpha, beta, start, corrected, spans) for alpha, beta in pairs]
     squares = np.array([np.nansum((y - s.rates(s.paths(y))[:-1]) ** 2) for s in trials])
     # Pairs that differ by rounding alone are tied, and the slowest wins.
     best = int(np.argmax(squares <= squares.min() * (1 + 1e-9)))
@@ -83,7 +105,7 @@ def _estimate(sample: Sample, name: str) -> FittedDemand:
 
     least = (common.RESOLUTION * common.magnitude(y)) ** 2
     variance = max(float(squares[best]) / count, least)
-    sizes = paths[_SIZE, :-1][y > 0]
+    sizes = replace(trials[best], spans=0).paths(y)[_SIZE, :-1][y > 0]
     measured = float(np.sum((y[y > 0] - sizes) ** 2) / (sizes @ sizes))
     assumed = 0.5 ** (len(sales) - 1)
     variation = max(assumed * _SIZE_VARIATION**2 + (1 - assumed) * measured, 1e-12)
@@ -98,11 +120,16 @@ class _Smoother:
     beta: float
     start: tuple[float, float]
     corrected: bool
+    spans: int
 
     def paths(self, y: Array) -> Array:
         paths = np.empty((2, len(y) + 1))
         paths[:, 0] = self.start
-        _smooth(y, self.alpha, self.beta, self.name == "TSB", paths)
+        _smooth(y, self.alpha, self.beta, self.name != "SBA", paths)
+        if self.spans:  # the rate is IMAPA's; the chance serves its limits
+            paths[_CHANCE] = paths[_CHANCE].clip(1e-6)
+            rates = _smooth_spans(y, self.alpha, self.spans, self.start[0] * self.start[1])
+            paths[_SIZE] = rates / paths[_CHANCE]
         return paths
 
     def rates(self, paths: Array) -> Array:
@@ -145,9 +172,12 @@ class FittedDemand(Fitted):
     def forecast(self, horizon: int, x: Array | None = None) -> Forecast:
         size, chance = self.paths[:, -1].tolist()
         mean = float(self.smoother.rates(self.paths[:, -1]))
+        if self.smoother.spans:
+            size = float(replace(self.smoother, spans=0).paths(self.y)[_SIZE, -1])
+            chance = min(mean / size, 1.0)
         sales_between = chance * (np.arange(horizon) + common.trailing_gap(self.y))
         variation = self.variation * (1 + self.smoother.alpha**2 * sales_between)
-        law = _DemandLaw(mean, size, chance, variation)
+        law = _DemandLaw(mean, size, chance, variation.astype(float))
         return Forecast(np.zeros(horizon), np.ones(horizon), restore=law)
 
     def update(self, sample: Sample) -> FittedDemand:
@@ -164,6 +194,8 @@ class FittedDemand(Fitted):
         size, chance = self.paths[:, -1].tolist()
         beta = (Parameter("beta", self.smoother.beta),) if self.spec() == "TSB" else ()
         alpha = Parameter("alpha", self.smoother.alpha)
+        if spans := self.smoother.spans:
+            return alpha, Parameter("spans", spans), Parameter("rate", size * chance)
         return (alpha, *beta, Parameter("size", size), Parameter("probability", chance))
 
     def likelihood(self) -> Likelihood:

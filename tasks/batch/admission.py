@@ -33,7 +33,10 @@ _END_OF_CALENDAR = np.datetime64("10000-01-01")  # of Python's dates and of spre
 
 @dataclass(frozen=True, eq=False)
 class SeriesAsRead:
-    """One series of the panel. `panel_end` is the last period of any series of its frequency."""
+    """One series of the panel. `panel_end` is the last period of any series of its frequency.
+
+    One that `can_borrow` has others to learn from.
+    """
 
     unique_id: str
     keys: dict[str, str]
@@ -45,6 +48,7 @@ class SeriesAsRead:
     clock: Clock | None = None
     events: pd.DataFrame | None = None
     replayed: bool = False
+    can_borrow: bool = False
 
 
 class _Notes(list[Finding]):
@@ -115,6 +119,8 @@ def _check_values(
             "at least 2. Narrow --ignore."
         )
         notes.add("error", "all_ignored", wording, count=len(observed), total=int(known.sum()))
+    elif len(observed) == 1 and notes.read.can_borrow and size and not window:
+        _check_size(size, notes)
     elif len(observed) < 2:
         wording = "A forecast needs at least 2 observations; the series has {count}."
         notes.add("error", "too_short", wording, count=len(observed))
@@ -124,7 +130,12 @@ def _check_values(
             "the last {window} periods. Widen --window."
         )
         notes.add("error", "empty_window", wording, count=count, window=window)
-    elif size > _LARGEST or 0 < size < _SMALLEST:
+    else:
+        _check_size(size, notes)
+
+
+def _check_size(size: float, notes: _Notes) -> None:
+    if size > _LARGEST or 0 < size < _SMALLEST:
         wording = "Values of size {size:.0e} are beyond what can be computed with; change the unit."
         notes.add("error", "out_of_range", wording, size=min(size, np.finfo(float).max))
 
@@ -241,7 +252,7 @@ def _describe(read: SeriesAsRead, seasons: tuple[float, ...], notes: _Notes) -> 
         wording = "Periods without a value: {count} ({periods}). The models step over them."
         periods = notes.labels(read.ds[missing])
         notes.add("warning", "gaps", wording, count=int(missing.sum()), periods=periods)
-    if np.nanmin(y) == np.nanmax(y):
+    if np.nanmin(y) == np.nanmax(y) and (~missing).sum() > 1:
         wording = "Every value is {value:g}, so the forecast is that constant."
         notes.add("info", "constant", wording, value=float(np.nanmin(y)))
     if start := launch(y):
@@ -259,7 +270,7 @@ def _describe(read: SeriesAsRead, seasons: tuple[float, ...], notes: _Notes) -> 
 def _describe_season(season: float, count: int, regressors: bool, notes: _Notes) -> None:
     if count < (needed := fewest_periods(season, regressors)):
         wording = (
-            "The forecast is non-seasonal: a season takes two cycles to know well, and at least "
+            "Its own models are non-seasonal: a season takes two cycles to know well, and at least "
             "{needed} periods; there are {count}."
         )
         notes.add("warning", "non_seasonal", wording, needed=needed, count=count)

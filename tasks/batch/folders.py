@@ -6,9 +6,8 @@ import pickle
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from ...models.preparation.history import Prepared
 from ..findings import Finding, findings_frame
 from ..rows import Rows
 from ..tables import write_table
@@ -75,13 +74,3 @@ class Batches(Folder):
     @property
     def folders(self) -> list[Path]:
         return [*(batch.folder for batch in self), self.folder]
-
-    def known_at(self, cutoff: Any) -> Iterator[tuple[Series, Prepared]]:
-        """Each series that had begun by `cutoff`, as its models would have seen it then.
-
-        Only one batch is in memory at a time.
-        """
-        for batch in self:
-            for series in batch.series():
-                if series.history.count_up_to(cutoff):
-                    yield series, series.history.known_at(cutoff)

@@ -53,7 +53,7 @@ class Plan:
             usable &= ~series.history.ignored
         place = Place(
             self.numbers[name],
-            self.cutoffs[self.cutoffs >= whole.ds[usable][1]],
+            self.cutoffs[self.cutoffs >= whole.ds[usable][:2][-1]],
             self.ds[self.ds < read.ds[0]],
             self.almanac,
             read.ds[-1] if stopped else None,

@@ -5,6 +5,7 @@ from .delivering import DeliveryOptions
 from .forecasting import (
     BacktestOptions,
     ForecastOptions,
+    LearnOptions,
     LimitOptions,
     LossOptions,
     ModelOptions,
@@ -39,6 +40,7 @@ __all__ = [
     "ForecastOptions",
     "HierarchyOptions",
     "JobOptions",
+    "LearnOptions",
     "LimitOptions",
     "LossOptions",
     "ModelOptions",

@@ -1,12 +1,12 @@
 """Settings that shape the forecasts, in the groups that the stages ask for."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...models.printed import compact
-from ...models.registry import REGISTRY
+from ...models.registry import BOOSTED, CHRONOS, OF_THE_PANEL, REGISTRY
 from .adding_up import HierarchyOptions, TotalOptions
 from .base import Names, Options, Specifications, setting
 
@@ -94,9 +94,10 @@ class ModelOptions(Options):
     @classmethod
     def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         distinct: dict[str, str] = {}
+        known = REGISTRY.keys() | OF_THE_PANEL.keys()
         for name in map(str.strip, names):
-            distinct.setdefault(compact(name), name.lower() if name.lower() in REGISTRY else name)
-        for spec in (name for name in distinct.values() if name not in REGISTRY):
+            distinct.setdefault(compact(name), name.lower() if name.lower() in known else name)
+        for spec in (name for name in distinct.values() if name not in known):
             from ...models.build import build_model
             from ...models.interface import ModelError
 
@@ -105,6 +106,39 @@ class ModelOptions(Options):
             except ModelError as error:
                 raise ValueError(str(error)) from None
         return tuple(distinct.values())
+
+
+class LearnOptions(ModelOptions):
+    """What is learned across series, or was learned from other data."""
+
+    learn: bool = setting(
+        True,
+        "Learn across series",
+        "Add the model `boosted`, and pool the backtests for weights and limits. Off, a series' "
+        "forecast rests on that series alone.",
+    )
+    pretrained: bool = setting(
+        False, "Pretrained model", "Add the model `chronos`. It needs the extra `pretrained`."
+    )
+    pretrained_model: str = setting(
+        "amazon/chronos-2",
+        "Which pretrained model",
+        "A Chronos-2 or Chronos-Bolt model: its name at Hugging Face, or a folder.",
+    )
+
+    @model_validator(mode="after")
+    def _boosted_learns(self) -> Self:
+        if BOOSTED in self.models and not self.learn:
+            raise ValueError(f"the model {BOOSTED} learns across series, and `learn` is off")
+        return self
+
+    @property
+    def with_boosted(self) -> bool:
+        return self.learn and (BOOSTED in self.models or not self.models)
+
+    @property
+    def with_chronos(self) -> bool:
+        return self.pretrained or CHRONOS in self.models
 
 
 class LimitOptions(Options):
@@ -188,6 +222,6 @@ class LossOptions(Options):
 
 
 class ForecastOptions(
-    HierarchyOptions, LossOptions, BacktestOptions, LimitOptions, ModelOptions, SeriesOptions
+    HierarchyOptions, LossOptions, BacktestOptions, LimitOptions, LearnOptions, SeriesOptions
 ):
     pass

@@ -32,8 +32,12 @@ def resolve_input(source: str) -> str:
 
 
 def with_absolute_paths(settings: Settings) -> Settings:
+    model = Path(settings.pretrained_model).expanduser()
     return settings.model_copy(
         update={
+            "pretrained_model": str(model.absolute())
+            if model.is_dir()
+            else settings.pretrained_model,
             "input": settings.input and resolve_input(settings.input),
             "events": settings.events and str(Path(settings.events).expanduser().absolute()),
             "deliver": tuple(map(_absolute_target, settings.deliver)),

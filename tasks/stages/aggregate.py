@@ -20,7 +20,7 @@ from ..hierarchy.plan import PLAN, Plan
 from ..hierarchy.summed_panel import with_totals
 from ..ingest import Panel
 from ..ingest.notes import name_list
-from ..settings import BacktestOptions, HierarchyOptions, SeriesOptions
+from ..settings import BacktestOptions, HierarchyOptions, LearnOptions, SeriesOptions
 from .ingest import Ingested
 from .validate import each_series
 
@@ -28,11 +28,15 @@ from .validate import each_series
 @only_with("hierarchy")
 @run_stage
 def aggregate(
-    ingested: Ingested, asked: HierarchyOptions, options: SeriesOptions, backtest: BacktestOptions
+    ingested: Ingested,
+    asked: HierarchyOptions,
+    options: SeriesOptions,
+    backtest: BacktestOptions,
+    learning: LearnOptions,
 ) -> Ingested:
     """Sum the series that can be forecast, and settle the horizon and cutoffs that all share."""
     panel, schedule = Panel.load(ingested.folder), Schedule(**dict(backtest))
-    members, horizons, refused = _members(panel, options, schedule)
+    members, horizons, refused = _members(panel, options, schedule, learning.with_boosted)
     if not members:
         return ingested  # `validate` tells why
     keys = {member.unique_id: member.keys for member in members}
@@ -64,11 +68,11 @@ def aggregate(
 
 
 def _members(
-    panel: Panel, options: SeriesOptions, schedule: Schedule
+    panel: Panel, options: SeriesOptions, schedule: Schedule, learns: bool
 ) -> tuple[list[SeriesAsRead], dict[str, int], list[str]]:
     """The series that will be accepted, their own horizons, and the names of the others."""
     members, horizons, refused = [], {}, []
-    for read in each_series(panel):
+    for read in each_series(panel, learns):
         if len(read.y) and (series := admit(read, options, schedule)[0]):
             members.append(read)
             horizons[read.unique_id] = series.horizon

@@ -7,88 +7,105 @@ import numpy as np
 
 from ...models.combination import ensemble
 from ...models.combination.circumstances import in_circumstances
+from ...models.combination.counts import with_count_limits
 from ...models.combination.ensemble import FINAL, Combinations
-from ...models.combination.lineup import BENCHMARKS
+from ...models.combination.lineup import BENCHMARKS, is_young
+from ...models.combination.race import Race
 from ...models.drivers import BASELINE, split_forecast
 from ...models.evaluation.backtest import Backtest, floored
 from ...models.evaluation.levels import at_levels, nested
 from ...models.interface import Array
 from ...models.preparation.history import Prepared
+from ...models.registry import BOOSTED, OF_THE_PANEL
 from ..batch.folders import Batch
 from ..batch.series import Series
-from ..batch.slots import (
-    BACKTESTS,
-    FINALS,
-    FORECASTS,
-    LATEST,
-    LINEUPS,
-    ORIGINS,
-    UNRECONCILED,
-    Final,
-    Lineups,
-)
+from ..batch.slots import FINALS, FORECASTS, UNRECONCILED, Final
 from ..chain import batch_stage
 from ..findings import Finding
+from ..learning.entrants import Entrants, entrants
+from ..learning.pooling import POOLED
 from ..results.accuracy import add_accuracy
 from ..results.comparisons import add_final_comparisons
 from ..results.paths import add_backtest, add_forecasts
 from ..results.record import add_record_tests
-from ..rows import Rows
-from ..settings import LimitOptions, LossOptions
+from ..rows import Labels, Rows
+from ..settings import BacktestOptions, LimitOptions, LossOptions
+
+_TABLES = (
+    "forecasts",
+    "fits",
+    "weights",
+    "horizon_weights",
+    "backtest",
+    "accuracy",
+    "comparisons",
+    "diagnostics",
+    "drivers",
+)
 
 
 @batch_stage
-def combine(batch: Batch, options: LossOptions, limits: LimitOptions) -> None:
+def combine(
+    batch: Batch, options: LossOptions, limits: LimitOptions, schedule: BacktestOptions
+) -> None:
     """Weigh the members into `final` and the other combinations, and backtest those too."""
-    latest, origins, lineups = batch.load(LATEST), batch.load(ORIGINS), batch.load(LINEUPS)
-    backtests, own_forecasts = batch.load(BACKTESTS), batch.load(FORECASTS)
-    names = (
-        "forecasts",
-        "weights",
-        "backtest",
-        "accuracy",
-        "comparisons",
-        "diagnostics",
-        "drivers",
-    )
-    tables = [Rows(name, limits.levels if name == "forecasts" else ()) for name in names]
-    forecasts, weights, backtest_rows, accuracy, comparisons, diagnostics, drivers = tables
+    pooled, forecasts, levels = batch.panel.load(POOLED), batch.load(FORECASTS), limits.all_levels
+    rows = {name: Rows(name, limits.levels if name == "forecasts" else ()) for name in _TABLES}
     findings: list[Finding] = []
     finals: dict[str, Final] = {}
-    for series in batch.series():
-        name = series.unique_id
-        lineup, members = lineups[name], backtests[name]
-        prepared = [*origins[name].known, latest[name]]
+    for own in entrants(batch):
+        series, prepared, members, race = own.series, own.prepared, own.backtest, own.race()
+        name, latest = series.unique_id, prepared[-1]
         combined = ensemble.combine(
-            members,
-            own_forecasts[name].plain,
-            [len(known.sample) for known in prepared],
-            len(series.y),
-            [*lineup.at_origins, lineup.latest],
-            options.loss,
+            race, options.loss, pooled.tilts_of(own), pooled.widenings_of(own)
         )
-        findings += _findings(name, latest[name], lineup, combined)
+        findings += _findings(own, race, combined)
         paths = floored(in_circumstances(combined.paths, prepared), prepared)
         if np.isnan(paths[-1, -1]).any():
             continue
-        own = UNRECONCILED if series.place else FINAL
-        labels = tuple(own if m == FINAL else f"combo_{m}" for m in combined.methods)
-        levels = limits.all_levels
-        ahead = nested(at_levels(paths[:, -1], levels), latest[name].floor, levels)
-        every_path = np.concatenate([own_forecasts[name].asked, ahead])
-        add_forecasts(forecasts, series, (*members.models, *labels), every_path)
-        _add_drivers(drivers, series, latest[name], paths[-1, -1, 0])
-        _add_weights(weights, name, lineup, combined)
-        tested = replace(members, models=labels, paths=paths[:, :-1])
-        add_backtest(backtest_rows, series, tested)
-        add_accuracy(accuracy, series, tested)
-        rivals, sliding = _beside_benchmarks(tested, members), bool(origins[name].schedule.window)
+        final = UNRECONCILED if series.place else FINAL
+        labels = tuple(final if m == FINAL else f"combo_{m}" for m in combined.methods)
+        asked = forecasts[name].asked
+        learned = at_levels(own.latest[len(asked) :], levels)
+        ahead = nested(at_levels(paths[:, -1], levels), latest.floor, levels)
+        every_path = np.concatenate(
+            [asked, nested(learned, latest.floor, levels), with_count_limits(ahead, latest, levels)]
+        )
+        add_forecasts(rows["forecasts"], series, (*members.models, *labels), every_path)
+        _add_learned(rows, own, len(asked))
+        _add_drivers(rows["drivers"], series, latest, paths[-1, -1, 0])
+        _add_weights(rows, own, combined)
+        past = paths[:, :-1].copy()
+        for origin, known in enumerate(prepared[:-1]):
+            past[:, origin] = with_count_limits(past[:, origin], known)
+        tested = replace(members, models=labels, paths=past)
+        add_backtest(rows["backtest"], series, tested)
+        add_accuracy(rows["accuracy"], series, tested)
+        rivals = _beside_benchmarks(tested, members)
         finals[name] = Final.of(paths[-1], prepared, series.season, rivals)
         if not series.place:  # `settle` tests the reconciled forecast instead
-            add_record_tests(diagnostics, series, rivals, [FINAL])
-            add_final_comparisons(comparisons, name, rivals, options.loss, sliding)
+            add_record_tests(rows["diagnostics"], series, rivals, [FINAL])
+            sliding = bool(schedule.window)
+            add_final_comparisons(rows["comparisons"], name, rivals, options.loss, sliding)
     batch.save(FINALS, finals)
-    batch.write("combine", *tables, findings=findings)
+    batch.write("combine", *rows.values(), findings=findings)
+
+
+def _add_learned(rows: dict[str, Rows], own: Entrants, first: int) -> None:
+    """The panel's models, from position `first` on, get the rows that others have by now."""
+    models, paths = own.backtest.models[first:], own.backtest.paths[first:]
+    add_backtest(rows["backtest"], own.series, replace(own.backtest, models=models, paths=paths))
+    for model, path in zip(models, own.latest[first:], strict=True):
+        if not np.isnan(path).any():
+            note = f"{OF_THE_PANEL[model]}."
+            rows["fits"].add(
+                own.series.unique_id,
+                model=model,
+                status="ok",
+                spec=model,
+                transform="none",
+                note=note,
+            )
 
 
 def _beside_benchmarks(tested: Backtest, members: Backtest) -> Backtest:
@@ -107,22 +124,24 @@ def _add_drivers(rows: Rows, series: Series, latest: Prepared, forecast: Array) 
         )
 
 
-def _add_weights(rows: Rows, name: str, lineup: Lineups, combined: Combinations) -> None:
-    latest, models = combined.weights[:, -1], list(lineup.models)
-    shown = np.flatnonzero(latest.any(axis=0) | np.isin(models, lineup.latest))
-    rows.add(
+def _add_weights(rows: dict[str, Rows], own: Entrants, combined: Combinations) -> None:
+    name, latest, models = own.series.unique_id, combined.weights[:, -1], own.backtest.models
+    shown = np.flatnonzero(latest.any(axis=0) | np.isin(models, own.lineups[-1]))
+    rows["weights"].add(
         name,
         method=[method for method in combined.methods for _ in shown],
         model=[models[i] for i in shown] * len(combined.methods),
         weight=latest[:, shown].ravel(),
     )
+    model, ahead = np.nonzero(weights := combined.by_horizon[-1])
+    rows["horizon_weights"].add(
+        name, model=Labels(models, model), horizon=ahead + 1, weight=weights[model, ahead]
+    )
 
 
-def _findings(
-    name: str, latest: Prepared, lineup: Lineups, combined: Combinations
-) -> Iterator[Finding]:
-    models = np.array(list(lineup.models))
-    for model in models[combined.wild[-1]].tolist():
+def _findings(own: Entrants, race: Race, combined: Combinations) -> Iterator[Finding]:
+    name, latest, models = own.series.unique_id, own.prepared[-1], np.array(own.backtest.models)
+    for model in models[race.wild[-1]].tolist():
         message = f"The forecast of {model} is implausibly far from the others, and was left out."
         yield Finding("warning", "wild_member", message, name, {"model": model})
     if np.isnan(combined.paths[-1, -1]).any():
@@ -130,6 +149,9 @@ def _findings(
         yield Finding("error", "no_forecast", message, name)
         return
     for model in models[combined.weights[-1, -1] > 0].tolist():
-        if model not in lineup.latest and np.ptp(latest.sample.observed) > 0:
+        if model not in own.lineups[-1] and np.ptp(latest.sample.observed) > 0:
             message = f"No chosen model gave a usable forecast, so `final` is that of {model}."
             yield Finding("warning", "fallback", message, name, {"model": model})
+        elif model == BOOSTED and is_young(latest):
+            message = "The history is short, so the forecast leans on what other series do."
+            yield Finding("info", "borrowed", message, name)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...models.evaluation.evidence import confidence_p_values
 from ..batch.folders import Batch
-from ..batch.slots import BACKTESTS
 from ..chain import batch_stage
+from ..learning.entrants import all_backtests
 from ..results.accuracy import add_accuracy
 from ..results.comparisons import add_comparisons, add_confidence_set, contenders
 from ..results.record import add_record_tests
@@ -20,7 +20,7 @@ def compare(batch: Batch, options: LossOptions, schedule: BacktestOptions) -> No
     """Accuracy, Diebold-Mariano and the model confidence set."""
     accuracy, comparisons, mcs = Rows("accuracy"), Rows("comparisons"), Rows("mcs")
     diagnostics = Rows("diagnostics")
-    backtests, loss, sliding = batch.load(BACKTESTS), options.loss, bool(schedule.window)
+    backtests, loss, sliding = all_backtests(batch), options.loss, bool(schedule.window)
     for series in batch.series():
         name, backtest = series.unique_id, backtests[series.unique_id]
         add_accuracy(accuracy, series, backtest)

@@ -8,6 +8,7 @@ from ...models.interface import ModelError
 from ...models.preparation.adapted import Adapted, Identified
 from ...models.preparation.history import Prepared
 from ...models.preparation.regressors import usable_regressors
+from ...models.registry import OF_THE_PANEL
 from ..batch.folders import Batch
 from ..batch.series import Series
 from ..batch.slots import IDENTIFIED, LATEST, LINEUPS, ORIGINS, Lineups
@@ -46,7 +47,9 @@ def identify(batch: Batch, options: ModelOptions) -> None:
 def _lineups(origins: list[Prepared], now: Prepared, options: ModelOptions) -> Lineups:
     *earlier, latest = (members(known, options.models) for known in (*origins, now))
     names = dict.fromkeys(n for lineup in (latest, *earlier[::-1], BENCHMARKS) for n in lineup)
-    return Lineups(earlier, latest, {name: _model(name, options) for name in names})
+    return Lineups(
+        earlier, latest, {name: _model(name, options) for name in names if name not in OF_THE_PANEL}
+    )
 
 
 def _model(name: str, options: ModelOptions) -> Adapted:

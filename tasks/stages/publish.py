@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from ..batch.folders import Batches
 from ..chain import run_stage
 from ..errors import UserError
+from ..learning.pretrained import VERSIONS
 from ..provenance import versions
 from ..report import ReportFiles
 from ..settings import Settings
@@ -48,7 +49,7 @@ def publish(batches: Batches, settings: Settings, run: RunContext) -> PublishedR
         source=source or "DataFrame",
         input_hash=batches.input_hash,
         settings=recorded,
-        versions=versions(),
+        versions=versions() | (batches.load(VERSIONS) if settings.with_chronos else {}),
         dated=batches.dated,
         last_period=batches.last_period,
         n_series=sum(_count_series(folder, "series") for folder in folders),

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...models.evaluation.schedule import Schedule
+from ...models.learning.boosted import FEWEST_OBSERVATIONS
 from ..batch.admission import SeriesAsRead, admit
 from ..batch.folders import SERIES, Batch, Batches, Folder
 from ..batch.series import Series
@@ -21,8 +22,9 @@ from ..errors import UserError
 from ..findings import Finding
 from ..hierarchy.plan import PLAN, Plan
 from ..ingest import Panel
+from ..learning.pretrained import find_pretrained
 from ..rows import Rows
-from ..settings import BacktestOptions, SeriesOptions
+from ..settings import BacktestOptions, LearnOptions, SeriesOptions
 from ..tables import write_table
 from ..workspace.context import RunContext
 from .ingest import Ingested
@@ -44,10 +46,16 @@ class _Verdict:
 
 @run_stage
 def validate(
-    ingested: Ingested, options: SeriesOptions, backtest: BacktestOptions, run: RunContext
+    ingested: Ingested,
+    options: SeriesOptions,
+    backtest: BacktestOptions,
+    learning: LearnOptions,
+    run: RunContext,
 ) -> Batches:
     """Check each series, or take over the batches of an interrupted run of the same work."""
     workspace, engine = run.workspace, run.engine
+    if learning.with_chronos:
+        find_pretrained(learning.pretrained_model)  # to fail now, and not after the backtest
     engine.start_workers(ingested.n_series, ingested.n_rows)
     resumed = workspace.take_over(ingested.key)
     folder = workspace.folder / "batches" / "panel"
@@ -61,7 +69,9 @@ def validate(
         plan = (
             Folder(ingested.folder, ingested.dated).load(PLAN) if ingested.has_hierarchy else None
         )
-        batches = _deal(Panel.load(ingested.folder), batches, size, options, schedule, plan)
+        panel = Panel.load(ingested.folder)
+        groups = _groups(each_series(panel, learning.with_boosted), size)
+        batches = _deal(panel, batches, groups, options, schedule, plan)
         workspace.save_plan(ingested.key, batches.folders)
     log.info("Batches: %d. Workers: %d.", batches.count, engine.worker_count)
     return batches
@@ -76,7 +86,7 @@ def _batch_size(ingested: Ingested, workers: int) -> int:
 def _deal(
     panel: Panel,
     batches: Batches,
-    size: int,
+    groups: Iterator[list[SeriesAsRead]],
     options: SeriesOptions,
     schedule: Schedule,
     plan: Plan | None,
@@ -88,7 +98,7 @@ def _deal(
     from_reader[None] += _about_holidays(panel, options.country)
     count, accepted, first_refusal = 0, 0, None
     admitting = plan.admit if plan else admit
-    for group in _groups(each_series(panel), size):
+    for group in groups:
         verdicts = []
         for read in group:
             series, more = admitting(read, options, schedule) if len(read.y) else (None, [])
@@ -117,16 +127,18 @@ def _about_holidays(panel: Panel, country: str | None) -> list[Finding]:
     return []
 
 
-def each_series(panel: Panel) -> Iterator[SeriesAsRead]:
+def each_series(panel: Panel, learns: bool) -> Iterator[SeriesAsRead]:
     ds, y = panel.observations["ds"].to_numpy(), panel.observations["y"].to_numpy(float)
     spans = _spans(panel.observations)
     regressors = panel.regressors.groupby("unique_id", sort=False).indices
     events = panel.events.groupby(panel.events["unique_id"].fillna(""), sort=False).indices
     none = np.zeros(0, np.intp)
     ends: dict[str, Any] = {}
+    observed: Counter[str] = Counter()
     for name, rows in spans.items():
         frequency, end = panel.frequencies[name], ds[rows.stop - 1]
         ends[frequency] = max(ends.get(frequency, end), end)
+        observed[frequency] += int(np.sum(~np.isnan(y[rows])))
     replayed = any(finding.check == "known_ahead" for finding in panel.findings)
     unread = {finding.unique_id for finding in panel.findings if finding.severity == "error"}
     for name in sorted(spans.keys() | {name for name in unread if name is not None}):
@@ -145,6 +157,7 @@ def each_series(panel: Panel) -> Iterator[SeriesAsRead]:
             panel.clocks.get(name),
             panel.events.iloc[chosen] if len(chosen) else None,
             replayed,
+            learns and observed[frequency] >= FEWEST_OBSERVATIONS,
         )
 
 

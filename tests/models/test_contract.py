@@ -14,7 +14,7 @@ from prever.models.registry import REGISTRY
 HORIZON = 12
 AIR = series("AirPassengers")
 # These ignore the season or the trend by design.
-FLAT = {"naive", "drift", "mean", "sba", "tsb"}
+FLAT = {"naive", "drift", "mean", "sba", "tsb", "imapa"}
 
 pytestmark = pytest.mark.parametrize("name", REGISTRY)
 

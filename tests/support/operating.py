@@ -18,8 +18,18 @@ from prever.tasks.store import Store
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 240
-BATCH_STAGES = ["clean", "stationarity", "identify", "fit", "backtest", "compare", "combine"]
-STAGES = ["ingest", "validate", *BATCH_STAGES, "monitor", "publish", "report"]
+BEFORE_LEARN = ["clean", "stationarity", "identify", "fit", "backtest"]
+AFTER_LEARN = ["compare", "combine"]
+STAGES = [
+    "ingest",
+    "validate",
+    *BEFORE_LEARN,
+    "learn",
+    *AFTER_LEARN,
+    "monitor",
+    "publish",
+    "report",
+]
 CHEAP = ["--models", "drift", "--horizon", "3", "--origins", "4"]
 
 

@@ -11,7 +11,8 @@ from itertools import pairwise
 import pytest
 from hierarchies import shops
 from operating import (
-    BATCH_STAGES,
+    AFTER_LEARN,
+    BEFORE_LEARN,
     PATIENCE,
     ROOT,
     Api,
@@ -31,7 +32,7 @@ from web import web_server
 from prever.flows import run
 from prever.tasks.store import Store
 
-SETTINGS = {"models": "theta,drift", "horizon": 3, "origins": 6}
+SETTINGS = {"models": "theta,drift,boosted", "horizon": 3, "origins": 6}
 FLAGS = [f"--{name}={value}" for name, value in SETTINGS.items()]
 PANEL = sales(45)
 
@@ -102,7 +103,7 @@ def test_two_workers_on_a_url_with_credentials_match_direct(api, home, place, ex
     assert wait_for(lambda: api.events("prever.alert.stale_input", "web"))
     [flow_run] = [r for r in api.flow_runs() if r["parameters"]["job"] == "web"]
     assert api.edges(flow_run["id"]) == diagram(2)
-    assert len({task["task_key"] for task in api.of_run("task_runs", flow_run["id"])}) == 12
+    assert len({task["task_key"] for task in api.of_run("task_runs", flow_run["id"])}) == 13
     assert "HTTP 503" in api.logs(flow_run["id"])
     assert "prever-web-alerts" in [a["key"] for a in api.of_run("artifacts", flow_run["id"])]
     kept = [*contents(tmp_path).values(), *contents(home).values()]
@@ -139,50 +140,43 @@ def cluster(place):
 
 
 def diagram(n_batches):
-    lanes = [[f"{stage} batch-{n:05}" for stage in BATCH_STAGES] for n in range(n_batches)]
-    paths = (["ingest", "validate", *lane, "monitor", "publish", "report"] for lane in lanes)
+    def lane(stages, number):
+        return [f"{stage} batch-{number:05}" for stage in stages]
+
+    end = ["monitor", "publish", "report"]
+    paths = (
+        ["ingest", "validate", *lane(BEFORE_LEARN, n), "learn", *lane(AFTER_LEARN, n), *end]
+        for n in range(n_batches)
+    )
     return {edge for path in paths for edge in pairwise(path)}
 
 
 @pytest.mark.parametrize("engine", ["direct", "prefect", "dask"])
-def test_a_panel_stage_between_batch_stages_is_killed_and_resumed(
-    engine, api, place, expected, tmp_path
-):
-    place["env"] |= {"PYTHONPATH": str(ROOT / "tests/support"), "POOLING_FOLDER": str(tmp_path)}
-    calls, log = tmp_path / "calls", tmp_path / "run.log"
-    calls.touch()
+def test_a_run_that_is_killed_in_learn_resumes(engine, api, place, expected, tmp_path):
+    place["env"] |= {"PYTHONPATH": str(ROOT / "tests/support")}
+    calls, hold, log = tmp_path / "calls", tmp_path / "hold", tmp_path / "run.log"
+    hold.touch()
     with ExitStack() as stack:
         flags = ["--workers", 2, "--direct"] if engine == "direct" else ["--workers", 2]
         if engine == "dask":
             flags = ["--dask", stack.enter_context(cluster(place))[0]]
-        command = [sys.executable, "-c", "import pooling; pooling.main()", "run", "shuffled.csv"]
+        command = [sys.executable, "-c", "import holding; holding.main()", "run", "shuffled.csv"]
         command += [*FLAGS, *flags, "--job", engine]
-        for stage in ("pool", "share"):
-            (tmp_path / f"hold-{stage}").touch()
-            with started(*command, log=log, **place) as process:
-                wait_for(lambda: stage in calls.read_text() or is_gone(process))  # noqa: B023
-                assert not is_gone(process), log.read_text()
-            (tmp_path / f"hold-{stage}").unlink()
+        with started(*command, log=log, **place) as process:
+            wait_for(lambda: calls.exists() or is_gone(process))
+            assert not is_gone(process), log.read_text()
+        hold.unlink()
         assert not Store(tmp_path / "data/store").runs()
         done = execute(*command, **place)
     assert done.returncode == 0 and "Resuming" in done.stderr, done.stderr
-    # Once for each batch; and once killed, once finished.
-    assert calls.read_text().split()[:5] == ["supply", "supply", "pool", "pool", "share"]
-    assert set(calls.read_text().split()[5:]) == {"share"}
+    assert calls.read_text().split() == ["pool", "pool"]
+    assert "boosted" in set(expected["backtest"].model)
     assert_same_results(results(tmp_path / "data/store"), expected)
-
-    store = Store(tmp_path / "data/store")
-    assert list(store.latest().timings)[5:9] == ["backtest", "supply", "pool", "share"]
-    theta = expected["backtest"].query("model == 'theta'")
-    totals = {
-        "level": PANEL[PANEL.ds == "2022-06-01"].y.sum(),
-        "errors": ((theta.y - theta.forecast) ** 2).sum(),
-    }
-    details = store.table("validation").query("check == 'pooled'").detail
-    assert [json.loads(detail) for detail in details] == [pytest.approx(totals)] * 45
     if engine != "direct":
         last = [run for run in api.flow_runs() if run["parameters"]["job"] == engine][-1]
-        assert ("combine batch-00001", "monitor") in api.edges(last["id"])
+        edges = api.edges(last["id"])
+        assert ("learn", "compare batch-00001") in edges
+        assert not any("backtest" in name for edge in edges for name in edge)
 
 
 def test_dask_with_a_worker_killed_midway_matches_direct(api, place, expected, tmp_path):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from prever.models.combination.ensemble import combine
+from prever.models.combination.race import Race
 from prever.models.evaluation.backtest import Backtest
 from prever.models.interface import Forecast
 
@@ -30,11 +31,13 @@ def combined(paths, y):
     actuals = np.where(targets < origins, y[targets], np.nan)
     lengths = 100 + np.arange(origins + 1)
     backtest = Backtest(MODELS, lengths[:-1], lengths[:-1], actuals, paths[:, :-1], {})
-    result = combine(backtest, paths[:, -1], lengths, lengths[-1], [MEMBERS] * len(lengths))
+    rows = len(lengths)
+    race = Race.of(backtest, paths[:, -1], lengths, lengths[-1], [MEMBERS] * rows, [False] * rows)
+    result = combine(race)
     weights, paths = (
         dict(zip(result.methods, values, strict=True)) for values in (result.weights, result.paths)
     )
-    return weights, paths, result.wild
+    return weights, paths, race.wild
 
 
 def test_every_method_is_the_weighted_sum_that_it_reports():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from reference import series
 
+from prever.models.build import build_model
 from prever.models.interface import ModelError, Sample
 from prever.models.smoothing.intermittent import Sba, Tsb
 
@@ -81,3 +82,18 @@ def test_what_is_not_demand_is_refused(model, y, reason):
 @both
 def test_steady_sales_are_forecast_without_a_correction(model):
     np.testing.assert_allclose(model.fit(Sample(np.full(20, 7.0))).forecast(3).point, 7.0)
+
+
+def test_imapa_is_the_mean_of_smoothed_sums_that_end_at_the_last_period():
+    y = np.random.default_rng(0).poisson(0.35, 47).astype(float)
+    fit = build_model("imapa").fit(Sample(y))
+    found = {parameter.name: parameter.estimate for parameter in fit.parameters()}
+    spans, head = round(len(y) / np.count_nonzero(y)), y[: np.flatnonzero(y)[12]]
+    levels = []
+    for span in range(1, spans + 1):
+        level = head.mean()
+        for total in y[len(y) % span :].reshape(-1, span).sum(axis=1):
+            level += found["alpha"] * (total / span - level)
+        levels.append(level)
+    assert found["spans"] == spans > 1
+    np.testing.assert_allclose(fit.forecast(3).point, np.mean(levels))

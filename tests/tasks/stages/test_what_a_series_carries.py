@@ -7,10 +7,8 @@ from stages import panel_of, run_stages, seasonal
 
 from prever.flows import run
 from prever.models.smoothing import benchmarks
-from prever.tasks.batch.folders import Batches
 from prever.tasks.ingest import read_panel
 from prever.tasks.settings import ReadOptions
-from prever.tasks.stages.monitor import monitor
 from prever.tasks.store import Store
 
 MONTHS = ["2020-01", "2020-02", "2020-03"]
@@ -105,26 +103,3 @@ def test_a_model_gets_its_dates_and_those_to_forecast_at_every_origin(monkeypatc
         assert list(sample.future_ds) == list(
             pd.date_range(sample.ds[-1], periods=4, freq="MS")[1:]
         )
-
-
-def test_a_panel_stage_sees_what_each_series_knew_at_one_date(monkeypatch):
-    spike = seasonal(60)
-    spike[45:] *= 5
-    frame = pd.concat(
-        [
-            panel_of(long=spike, ended=seasonal(20)),
-            panel_of(start="2012-01-01", late=seasonal(36)),
-            panel_of(start="2014-01-01", unborn=seasonal(12)),
-        ]
-    )
-    known = {}
-
-    def look(batches: Batches, **_):
-        found = batches.known_at(np.datetime64("2013-06-15"))
-        known.update({series.unique_id: prepared.sample for series, prepared in found})
-
-    monkeypatch.setattr(monitor, "function", look)
-    run_stages(frame, models="drift", origins=0)
-    ends = {name: str(sample.ds[-1])[:7] for name, sample in known.items() if name != "y"}
-    assert ends == {"long": "2013-06", "late": "2013-06", "ended": "2011-08"}
-    np.testing.assert_array_equal(known["long"].y, spike[:42])

@@ -1,0 +1,1 @@
+"""What is learned across series: two members, and the weights and limits of `final`."""

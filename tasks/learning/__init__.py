@@ -1,0 +1,1 @@
+"""The passes of the `learn` stage over the batches."""
