@@ -1,12 +1,13 @@
 """`prever run` on real panels, against Chronos-2's stored scores.
 
-    python -m benchmarks.panels FOLDER [--panels madrid ...] [-- more flags for prever run]
+    python -m benchmarks.panels FOLDER [--panels NAME ...] [--time-peer] [-- flags of prever run]
 
 FOLDER holds a Parquet file for each panel, and `cases.json` with their horizons and cutoffs.
 """
 
 import argparse
 import json
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +15,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .peer_environment import run_peer
 from .running import prever_run, print_table
 
 PEER = json.loads(Path(__file__).with_name("peer_panels.json").read_text())
+CHRONOS = "chronos-forecasting==3.0.0"
 UNDATED_SEASONS = {"m4_hourly": 24, "m4_weekly": 52}
 
 
@@ -90,23 +93,43 @@ def measure(case: Case, folder: Path, flags: Sequence[str]) -> dict[str, float]:
     return {name: float(np.mean(together[name])) for name in together} | {"cpu": cpu}
 
 
+def peer_seconds(case: Case, folder: Path) -> float:
+    """The CPU of one pass of Chronos-2 over the same training data, once it is loaded."""
+    requests = []
+    for train, _ in case.splits(folder):
+        table = train.pivot(index="ds", columns="unique_id", values="y")
+        histories = [y.loc[y.first_valid_index() : y.last_valid_index()] for _, y in table.items()]
+        requests.append({"histories": [y.to_numpy() for y in histories], "horizon": case.horizon})
+    script = Path(__file__).with_name("chronos_peer.py")
+    return sum(answer["seconds"] for answer in run_peer(script, requests, CHRONOS))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--panels", nargs="+", choices=PEER, default=list(PEER))
+    parser.add_argument("--time-peer", action="store_true", help="installs and runs Chronos-2")
     parser.add_argument("flags", nargs="*", help="after --, passed on to prever run")
     arguments = parser.parse_intermixed_args()
-    listed, rows, ratios = cases(arguments.folder), [], []
+    listed, rows, ratios, seconds = cases(arguments.folder), [], {}, np.zeros(2)
     for name in arguments.panels:
         ours = measure(listed[name], arguments.folder, arguments.flags)
-        ratios.append([ours[key] / PEER[name][key] for key in ("error", "score")])
-        figures = [f"{value:.3f}" for value in (ours["error"], *ratios[-1])]
-        rows.append([f"`{name}`", *figures, f"{ours['holds']:.0%}", f"{ours['cpu']:.0f}"])
-    overall = (f"{value:.3f}" for value in np.exp(np.log(ratios).mean(axis=0)))
-    print_table(
-        ["Panel", "Error", "Error ÷ peer", "80% score ÷ peer", "80% limits hold", "CPU seconds"],
-        [*rows, ["Geometric mean", "", *overall, "", ""]],
-    )
+        theirs = peer_seconds(listed[name], arguments.folder) if arguments.time_peer else np.nan
+        seconds += ours["cpu"], theirs
+        ratios[name] = [ours[key] / PEER[name][key] for key in ("error", "score")]
+        figures = [f"{value:.3f}" for value in (ours["error"], *ratios[name])]
+        cpu = f"{ours['cpu']:.0f}", f"{theirs:.0f}"
+        rows.append([f"`{name}`", *figures, f"{ours['holds']:.0%}", *cpu])
+        print(*rows[-1], file=sys.stderr)
+    for label, left_out in (("Geometric mean", ""), ("Without `jewelry`", "jewelry")):
+        if kept := [own for name, own in ratios.items() if name != left_out]:
+            rows.append([label, "", *(f"{v:.3f}" for v in np.exp(np.log(kept).mean(axis=0)))])
+    head = ["Panel", "Error", "Error ÷ peer", "80% score ÷ peer", "80% limits hold"]
+    print_table([*head, "CPU seconds", "Peer's"], rows)
+    if arguments.time_peer:
+        print(
+            f"CPU ÷ peer: {seconds[0]:.0f} s ÷ {seconds[1]:.0f} s = {seconds[0] / seconds[1]:.2f}"
+        )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from importlib import metadata
 from cyclopts import App, CycloptsError, UnusedCliTokensError
 
 from ...tasks.errors import DISK_FULL, RunFailed, UserError
-from ..engines.environment import limit_threads
+from ..engines.environment import collect_garbage_seldom, limit_threads
 from .terminal import TerminalHandler, say
 
 COMMANDS = {
@@ -48,6 +48,7 @@ def build_app() -> App:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 on success, 2 for a mistake that the user can put right, 1 for a failed run."""
     limit_threads()
+    collect_garbage_seldom()
     handler = TerminalHandler()
     logging.getLogger("prever").addHandler(handler)
     try:

@@ -1,6 +1,8 @@
 """What a process must settle before it imports NumPy or numba."""
 
+import atexit
 import contextlib
+import gc
 import hashlib
 import os
 import subprocess
@@ -21,6 +23,12 @@ def limit_threads() -> None:
     """For processes that are ours alone. Their matrices are small: more threads only contend."""
     for name in THREAD_LIMITS:
         os.environ.setdefault(name, "1")
+
+
+def collect_garbage_seldom() -> None:
+    """For processes that are ours alone. A run keeps many small objects and makes few cycles."""
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)  # or leaving would walk through them all once more
 
 
 def choose_kernel_cache() -> None:

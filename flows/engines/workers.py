@@ -18,7 +18,7 @@ from importlib import import_module
 from typing import IO, Any, cast
 
 from ...tasks.errors import RunFailed, UserError
-from .environment import DEAF_TO_CTRL_C, THREAD_LIMITS
+from .environment import DEAF_TO_CTRL_C, THREAD_LIMITS, collect_garbage_seldom
 
 log = logging.getLogger("prever.workers")
 
@@ -121,6 +121,7 @@ def _portable(error: Exception) -> Exception:
 
 
 def _serve() -> None:
+    collect_garbage_seldom()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()

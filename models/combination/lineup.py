@@ -20,7 +20,7 @@ _INTERMITTENT = ("sba", "tsb", "imapa")
 _WITH_AUTOCORRELATION = ("arima", "multiseasonal")
 _THEIR_VOTES = 4
 _ODDS_WHEN_YOUNG, _FEWEST_PERIODS = 9.0, 6
-_ODDS = {BOOSTED: 0.6, CHRONOS: 0.8}
+ODDS = {BOOSTED: 0.6, CHRONOS: 0.8}
 
 
 def votes(lineup: Sequence[str], model: str) -> int:
@@ -37,7 +37,7 @@ def is_young(known: Prepared) -> bool:
 
 def odds(model: str, young: bool = False) -> float:
     """The weight of a model of the panel, where the series' own members together have one."""
-    return _ODDS_WHEN_YOUNG if young and model == BOOSTED else _ODDS.get(model, 0.0)
+    return _ODDS_WHEN_YOUNG if young and model == BOOSTED else ODDS.get(model, 0.0)
 
 
 def usual_weights(lineup: Sequence[str]) -> Array:

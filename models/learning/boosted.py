@@ -32,7 +32,7 @@ _SPREAD_TREES: dict[str, Any] = {
 }
 _BOTH: dict[str, Any] = {
     "min_samples_leaf": 100,
-    "max_bins": 200,
+    "max_bins": 64,
     "early_stopping": False,
     "random_state": 0,
 }

@@ -9,7 +9,7 @@ from ..interface import Array
 from .view import Borrowed
 
 _PANEL_COUNTS_FOR = 1.0
-_MOST_KEYS, _MOST_LABELS = 4, 200
+_MOST_KEYS, _MOST_LABELS = 4, 60
 
 
 class Relatives:
