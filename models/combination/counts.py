@@ -11,7 +11,8 @@ from ..preparation.history import Prepared
 
 SMALL = 10.0
 """Above this forecast, whole numbers are close enough together to be ignored."""
-_MOST_DISPERSION = 1000.0
+_LEAST_DISPERSION, _MOST_DISPERSION = 0.5, 1000.0
+"""Variances over means. Counts that are far more regular than Poisson's keep their limits."""
 _FEWEST_RECENT = 24
 
 
@@ -25,15 +26,14 @@ def with_count_limits(
     y = known.sample.unadjusted().observed
     if len(y) < _FEWEST_RECENT / 2 or (y % 1).any() or y.min() == y.max():
         return paths
-    means = paths[:, 0][small]
     if known.intermittent:
         recent = y[-max(_FEWEST_RECENT, len(y) // 4) :]
-        dispersions = np.full(len(means), recent.var() / max(recent.mean(), 1e-9))
+        dispersions = np.full(small.shape, recent.var() / max(recent.mean(), 1e-9))
     else:
-        dispersions = ((paths[:, 4] - paths[:, 3])[small] / 3.92) ** 2 / means
-    limits = _limits(
-        means, dispersions.clip(1.001, _MOST_DISPERSION), probabilities(levels)[::2].copy()
-    )
+        dispersions = ((paths[:, 4] - paths[:, 3]) / 3.92) ** 2 / paths[:, 0].clip(1e-9)
+        small &= dispersions > _LEAST_DISPERSION
+    tails = probabilities(levels)[::2].copy()
+    limits = _limits(paths[:, 0][small], dispersions[small].clip(1.001, _MOST_DISPERSION), tails)
     paths = paths.copy()
     paths.swapaxes(1, 2)[small, 1:] = limits
     return nested(paths, 0.0, levels)

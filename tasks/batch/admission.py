@@ -35,7 +35,7 @@ _END_OF_CALENDAR = np.datetime64("10000-01-01")  # of Python's dates and of spre
 class SeriesAsRead:
     """One series of the panel. `panel_end` is the last period of any series of its frequency.
 
-    One that `can_borrow` has others to learn from.
+    One that `can_borrow` reaches that period, and has others to learn from.
     """
 
     unique_id: str

@@ -1,6 +1,6 @@
 """Which series are learned from together, and the clock that they share."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -51,21 +51,27 @@ class Timetable:
     poolings: Ints
     end: int
     series: int
+    periods: int
     regressors: tuple[str, ...]
 
 
 def timetables(batches: Batches) -> dict[Kind, Timetable]:
     cutoffs: dict[Kind, list[Ints]] = defaultdict(list)
     regressors: dict[Kind, set[str]] = defaultdict(set)
+    periods: Counter[Kind] = Counter()
     for batch in batches:
         backtests = batch.load(BACKTESTS)
         for series in batch.series():
             cutoffs[kind_of(series)].append(cutoffs_of(series, backtests[series.unique_id]))
             regressors[kind_of(series)].update(series.history.x_names)
-    return {kind: _timetable(own, tuple(sorted(regressors[kind]))) for kind, own in cutoffs.items()}
+            periods[kind_of(series)] += len(series.y)
+    return {
+        kind: _timetable(own, periods[kind], tuple(sorted(regressors[kind])))
+        for kind, own in cutoffs.items()
+    }
 
 
-def _timetable(cutoffs: list[Ints], regressors: tuple[str, ...]) -> Timetable:
+def _timetable(cutoffs: list[Ints], periods: int, regressors: tuple[str, ...]) -> Timetable:
     ends = sorted(int(own[-1]) for own in cutoffs)
     trainings = poolings = [ends[(len(ends) - 1) // 2], ends[-1]]
     if firsts := sorted(own[0] for own in cutoffs if len(own) > 1):
@@ -77,5 +83,10 @@ def _timetable(cutoffs: list[Ints], regressors: tuple[str, ...]) -> Timetable:
             [*every[places], *poolings],
         )
     return Timetable(
-        np.unique(trainings), np.unique(poolings), ends[(len(ends) - 1) // 2], len(ends), regressors
+        np.unique(trainings),
+        np.unique(poolings),
+        ends[(len(ends) - 1) // 2],
+        len(ends),
+        periods,
+        regressors,
     )

@@ -15,6 +15,7 @@ from ...models.combination.lineup import usual_weights
 from ...models.combination.race import Race
 from ...models.interface import Array
 from ...models.learning import pooling
+from ...models.learning.boosted import FEWEST_OBSERVATIONS
 from ..batch.folders import Batches, Slot
 from .entrants import Entrants, entrants
 from .kinds import Kind, Timetable, cutoffs_of, kind_of, moments
@@ -110,13 +111,15 @@ class _Cells(NamedTuple):
 def _sample(
     batches: Batches, timetables: Mapping[Kind, Timetable]
 ) -> Iterator[tuple[Entrants, Race, _Cells]]:
-    """About `MOST_SERIES` of each kind, drawn by their names."""
-    for batch in batches:
+    """About `MOST_SERIES` of each kind that has enough to learn from, drawn by their names."""
+    large = {kind for kind, own in timetables.items() if own.periods >= FEWEST_OBSERVATIONS}
+    for batch in batches if large else ():
         for own in entrants(batch):
             series, backtest = own.series, own.backtest
             timetable = timetables[kind_of(series)]
             draw = zlib.crc32(series.unique_id.encode("utf-8", "replace")) / 2**32
-            if not len(backtest.lengths) or draw * timetable.series > MOST_SERIES:
+            drawn = kind_of(series) in large and draw * timetable.series <= MOST_SERIES
+            if not (drawn and len(backtest.lengths)):
                 continue
             targets = backtest.lengths[:, None] + np.arange(series.horizon)
             known_at = moments(series)[targets.clip(max=len(series.y) - 1)]

@@ -157,7 +157,9 @@ def each_series(panel: Panel, learns: bool) -> Iterator[SeriesAsRead]:
             panel.clocks.get(name),
             panel.events.iloc[chosen] if len(chosen) else None,
             replayed,
-            learns and observed[frequency] >= FEWEST_OBSERVATIONS,
+            learns
+            and observed[frequency] >= FEWEST_OBSERVATIONS
+            and ends[frequency] in ds[rows][-1:],
         )
 
 

@@ -29,4 +29,8 @@ def test_intermittent_demand_takes_its_own_dispersion_and_some_of_the_unused_tai
 
 @pytest.mark.parametrize("y, mean", [([5, 7.5] * 9, 6.0), ([50, 70] * 9, 60.0), ([-1, 3] * 9, 2.0)])
 def test_fractions_large_counts_and_negatives_keep_their_limits(y, mean):
-    np.testing.assert_array_equal(*limits(y, mean, 1.0))
+    np.testing.assert_array_equal(*limits(y, mean, 9.0))
+
+
+def test_so_do_counts_that_are_more_regular_than_chance():
+    np.testing.assert_array_equal(*limits([5, 6] * 9, 5.5, 0.5))

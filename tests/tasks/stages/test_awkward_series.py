@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from stages import checks, final, panel_of, run_stages, seasonal
 
@@ -44,11 +45,13 @@ def test_what_was_never_negative_stays_so(tables, name):
 
 def test_intermittent_demand_gets_its_own_models(tables):
     weights = tables["weights"].query("unique_id == 'intermittent' and method == 'final'")
-    assert set(weights.model) == {"sba", "tsb"}
+    assert set(weights.model) == {"sba", "tsb", "imapa", "boosted"}
     assert (final(tables, "intermittent").lo_80 == 0).all()
 
 
-def test_short_series_say_what_was_left_out(tables):
+def test_short_series_say_what_was_left_out():
+    data = pd.read_csv(Path(__file__).parents[2] / "inputs" / "awkward_series.csv")
+    tables = run_stages(data[data.unique_id.isin(["ten_points", "one_point"])])
     assert "two cycles" in checks(tables, "ten_points")["non_seasonal"]
     assert np.abs(np.diff(final(tables, "ten_points").forecast, 2)).max() < 1
     assert "at least 2" in checks(tables, "one_point")["too_short"]

@@ -12,6 +12,7 @@ from prever.models.preparation.history import History
 from prever.tasks.batch.folders import SERIES, Batch, Folder
 from prever.tasks.batch.series import Series
 from prever.tasks.batch.slots import BACKTESTS
+from prever.tasks.learning.entrants import learned_for
 from prever.tasks.settings import BacktestOptions, LossOptions
 from prever.tasks.stages.compare import FAILED_TOO_OFTEN, compare
 from prever.tasks.tables import read_table
@@ -97,6 +98,7 @@ def test_a_model_that_often_failed_does_not_shorten_the_others_record(tmp_path):
     history = History(rng.normal(size=50))
     batch.save(SERIES, [Series("series", {}, "undated", history, np.array([51]))])
     batch.save(BACKTESTS, {"series": backtest})
+    batch.panel.save(learned_for(batch), {"series": {}})
     compare.function(batch, LossOptions(), BacktestOptions())
     mcs = read_table(tmp_path, "mcs").set_index("model")
     assert (mcs.note["d"], mcs.included["d"]) == (FAILED_TOO_OFTEN, False)

@@ -59,8 +59,10 @@ def test_everything_adds_up(panel, request):
     np.testing.assert_allclose(parts, own.sort_index(), atol=1e-9)
 
 
-def test_unreconciled_is_what_final_is_without_a_hierarchy(plain):
-    alone = run_stages(shops(), levels=50, totals="year", **QUICK)
+def test_unreconciled_is_what_final_is_without_a_hierarchy():
+    """With learning on, the totals would be more series to learn from."""
+    plain = run_stages(shops(), levels=50, learn=False, **ASKED)
+    alone = run_stages(shops(), levels=50, learn=False, totals="year", **QUICK)
     assert alone["hierarchy"].empty and "unreconciled" not in set(alone["forecasts"].model)
     before = plain["forecasts"].query("model == 'unreconciled' and unique_id == 'North / a'")
     columns = ["forecast", "lo_50", "hi_95"]

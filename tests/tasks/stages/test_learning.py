@@ -143,7 +143,7 @@ def test_one_long_daily_series_is_enough():
 
 def test_the_panel_ranks_models_that_one_series_cannot():
     """On white noise the mean errs 0.71 of the naive forecast: too close a race for ten origins."""
-    noise = np.random.default_rng(0).normal(100, 1, (60, 40))
+    noise = np.random.default_rng(0).normal(100, 1, (36, 40))
     data = panel_of("YS", "1980-01-01", **{f"s{i}": y for i, y in enumerate(noise)})
 
     def weight_of_the_mean(learn):
