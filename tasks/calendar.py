@@ -22,7 +22,7 @@ _YEAR_DAYS = 365.25
 class Spacing:
     """One period is `step` units. A "workday" is a day that `weekmask` marks, Monday first."""
 
-    unit: Literal["month", "day", "workday", "second", "count"]
+    unit: Literal["month", "half-month", "day", "workday", "second", "count"]
     step: int = 1
     weekmask: str = "1111111"
 
@@ -31,6 +31,7 @@ class Spacing:
         """The mean length of a period."""
         length = {
             "month": _YEAR_DAYS / 12,
+            "half-month": _YEAR_DAYS / 24,
             "workday": 7 / self.weekmask.count("1"),
             "second": 1 / 86_400,
         }
@@ -42,6 +43,7 @@ FREQUENCIES = {
     "half-yearly": Spacing("month", 6),
     "quarterly": Spacing("month", 3),
     "monthly": Spacing("month"),
+    "twice-monthly": Spacing("half-month"),
     "fortnightly": Spacing("day", 14),
     "weekly": Spacing("day", 7),
     "daily": Spacing("day"),
@@ -97,6 +99,8 @@ def seasons(frequency: str) -> tuple[float, ...]:
     spacing = spacing_of(frequency)
     if spacing.unit == "month":
         cycles = [12 / spacing.step]
+    elif spacing.unit == "half-month":
+        cycles = [24]
     elif spacing.unit == "workday":
         cycles = [spacing.weekmask.count("1"), _YEAR_DAYS / spacing.days]
     elif spacing.unit == "day":
@@ -124,6 +128,32 @@ def default_horizon(frequency: str) -> int:
     return max(4, min(round(_YEAR_DAYS / spacing.days), 12))
 
 
+def days_of_month(ds: NDArray[Any]) -> NDArray[Any]:
+    """From 1, and 31 for the last day of any month."""
+    days, months = ds.astype("datetime64[D]"), ds.astype("datetime64[M]")
+    last = (days + np.timedelta64(1, "D")).astype(months.dtype) != months
+    return np.where(last, 31, (days - months).astype(np.int64) + 1)
+
+
+def paydays(ds: NDArray[Any]) -> tuple[int, int]:
+    """The two days of the month on which twice-monthly dates usually fall."""
+    counts = np.bincount(days_of_month(ds), minlength=32)
+    pairs = [(1, 16), (15, 31), (1, 15), *((day, day + 15) for day in range(2, 16))]
+    return max(pairs, key=lambda pair: counts[list(pair)].sum())
+
+
+def half_months(ds: NDArray[Any], days: tuple[int, int]) -> NDArray[Any]:
+    """Each date's half of a month, counted from January 1970."""
+    months = ds.astype("datetime64[M]").astype(np.int64)
+    return 2 * months + (days_of_month(ds) >= min(days[1], 16))
+
+
+def half_month_dates(halves: NDArray[Any], days: tuple[int, int]) -> NDArray[Any]:
+    first, after = ((halves // 2 + n).astype("datetime64[M]").astype(TIMESTAMP) for n in (0, 1))
+    day = np.timedelta64(1, "D")
+    return np.minimum(first + (np.array(days)[halves % 2] - 1) * day, after - day)
+
+
 def following(ds: NDArray[Any], frequency: str, n: int) -> NDArray[Any]:
     """The `n` periods after a series' dates, at month ends if the series is."""
     spacing = spacing_of(frequency)
@@ -137,6 +167,9 @@ def following(ds: NDArray[Any], frequency: str, n: int) -> NDArray[Any]:
         ends = (months + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
         at_end = last.astype("datetime64[D]") != month.astype("datetime64[D]")
         return (ends if at_end else months).astype(TIMESTAMP)
+    if spacing.unit == "half-month":
+        recent = np.asarray(ds[-24:], TIMESTAMP)
+        return half_month_dates(half_months(recent, days := paydays(recent))[-1] + steps, days)
     if spacing.unit == "workday":
         day = last.astype("datetime64[D]")
         return np.busday_offset(day, steps, "backward", spacing.weekmask).astype(TIMESTAMP)

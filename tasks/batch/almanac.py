@@ -8,7 +8,15 @@ from numpy.typing import NDArray
 
 from ...models.calendar.almanac import DAY, Almanac, Ints
 from ...models.interface import Array
-from ..calendar import SECOND, TIMESTAMP, UNDATED, spacing_of
+from ..calendar import (
+    SECOND,
+    TIMESTAMP,
+    UNDATED,
+    half_month_dates,
+    half_months,
+    paydays,
+    spacing_of,
+)
 from ..countries import holidays_of, weekend_of
 from ..ingest.panel import Clock
 
@@ -81,6 +89,11 @@ def _spans(periods: NDArray[Any], frequency: str, clock: Clock | None) -> tuple[
         if periods[-1].astype("datetime64[D]") != months[-1].astype("datetime64[D]"):
             months = months - (spacing.step - 1)
         return _seconds(months), _seconds(months + spacing.step)
+    if spacing.unit == "half-month":
+        days = paydays(periods)
+        halves, edges = half_months(periods, days), (1, min(days[1], 16))
+        opens, closes = (_seconds(half_month_dates(halves + n, edges)) for n in (0, 1))
+        return opens, closes
     if spacing.unit != "second":
         starts = starts // DAY * DAY
         return starts, starts + spacing.step * DAY

@@ -1,14 +1,11 @@
 """Files and folders: what kind each file is, and which of a workbook's sheets to read."""
 
-import gzip
-import io
 import itertools
 import re
-import zlib
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import BinaryIO
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 
@@ -17,8 +14,11 @@ from ..errors import UserError
 from ..settings import ReadOptions
 from .cells.grid import Grid
 from .cells.words import fold
+from .formats.archives import gunzipped, read_stream, zip_members
 from .formats.delimited import split_text
 from .formats.frames import parquet_grid
+from .formats.json_records import json_grid
+from .formats.tsf import is_tsf, tsf_grid
 from .formats.workbooks import Workbook, markup_grid
 from .layouts.finding import Table, read_grid
 from .limits import check_bytes
@@ -26,6 +26,8 @@ from .notes import NoTableError, Notes, name_list, quoted
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".gz", ".parquet", ".pq")
 SUFFIXES += (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# Beside tables, these are more often their metadata or a copy of them.
+_OTHER_SUFFIXES = (".json", ".jsonl", ".ndjson", ".tsf", ".zip")
 _OLE = b"\xd0\xcf\x11\xe0"
 
 
@@ -44,7 +46,7 @@ def list_files(paths: Sequence[Path], notes: Notes) -> list[Path]:
             continue
         # Hidden files, the lock files of open workbooks and the markers of export jobs.
         inside = [entry for entry in inside if not entry.name.startswith((".", "~$", "_SUCCESS"))]
-        found = [entry for entry in inside if entry.suffix.lower() in SUFFIXES and entry.is_file()]
+        found = [path / name for name in _data_files([e.name for e in inside if e.is_file()])]
         if not found:
             raise UserError(f"The folder {path} has no data files. Add CSV, Parquet or xlsx files.")
         if others := [entry.name for entry in inside if entry not in set(found)]:
@@ -55,8 +57,30 @@ def list_files(paths: Sequence[Path], notes: Notes) -> list[Path]:
     return list({path.resolve(): path for path in files}.values())
 
 
-def read_file(path: Path, options: ReadOptions, notes: Notes) -> list[Table]:
-    opened = _open(path, options, notes)
+def _data_files(names: list[str]) -> list[str]:
+    found = [name for name in names if name.lower().endswith(SUFFIXES)]
+    return found or [name for name in names if name.lower().endswith(_OTHER_SUFFIXES)]
+
+
+def unpack(path: Path, notes: Notes) -> dict[Path, bytes | None]:
+    """The data files of a zip archive with their bytes, or else the file itself, unread."""
+    if not (path.is_file() and zipfile.is_zipfile(path)):
+        return {path: None}
+    data = _read_bytes(path)
+    if not data.startswith(b"PK") or (members := zip_members(data)) is None:
+        return {path: None}
+    found = _data_files(list(members)) or list(members)[: len(members) == 1]
+    about = r"(?i)meta_?data|read_?me|licen[cs]e"
+    found = [name for name in found if not re.search(about, PurePosixPath(name).name)] or found
+    if not found:
+        raise UserError("The zip archive has no data files. It needs CSV, Parquet or xlsx files.")
+    if others := [name for name in members if name not in found]:
+        notes.add("skipped", f"Skipped {name_list(others)}: not data files.")
+    return {Path(f"{path}/{name}"): members[name] for name in found}
+
+
+def read_file(path: Path, data: bytes | None, options: ReadOptions, notes: Notes) -> list[Table]:
+    opened = _open(path, data, options, notes)
     if isinstance(opened, Workbook):
         return _read_workbook(opened, options, notes)
     return read_grid(opened, options, notes)
@@ -66,16 +90,19 @@ def first_grid(path: Path, notes: Notes) -> Grid:
     """The cells of a file, or of a workbook's first sheet that has any."""
     if not path.is_file():
         raise UserError("There is no such file. Check the path.")
-    opened = _open(path, ReadOptions(), notes)
+    opened = _open(*next(iter(unpack(path, notes).items())), ReadOptions(), notes)
     for grid in map(opened.grid, opened.visible) if isinstance(opened, Workbook) else [opened]:
         if grid.filled.any():
             return grid
     raise NoTableError("The file is empty.")
 
 
-def _open(path: Path, options: ReadOptions, notes: Notes) -> Grid | Workbook:
+def _open(path: Path, data: bytes | None, options: ReadOptions, notes: Notes) -> Grid | Workbook:
     """The first bytes say what a file is, since names often mislead."""
-    data = _read_bytes(path)
+    data = _read_bytes(path) if data is None else data
+    data = gunzipped(data) if data.startswith(b"\x1f\x8b") else data
+    if data.startswith(b"PK\x03\x04") and zip_members(data) is not None:
+        raise UserError("This is an archive within an archive, or from a pipe. Unpack it first.")
     if data.startswith(b"PAR1"):
         return parquet_grid(data)
     if data.startswith((b"PK\x03\x04", _OLE)):
@@ -91,8 +118,10 @@ def _open(path: Path, options: ReadOptions, notes: Notes) -> Grid | Workbook:
         "encoding", decoded.encoding + doubt, "--encoding", "info" if western else "warning"
     )
     notes.pin(encoding=None if western else decoded.encoding)  # a pin would garble later UTF-8
-    if re.match(r'\[\s*[{\["]|\{\s*"', start):
-        raise UserError("This is JSON. Save its table as CSV, xlsx or Parquet.")
+    if re.match(r'\[\s*[{\["\]]|\{\s*["}]', start):
+        return json_grid(text)
+    if start.startswith(("#", "@")) and is_tsf(text):
+        return tsf_grid(text)
     if re.match(r"<(!doctype|\?xml|html|table|head|meta|body|div|style)", start):
         grid = markup_grid(text)
         if not grid.height:
@@ -106,28 +135,11 @@ def _read_bytes(path: Path) -> bytes:
         size = path.stat().st_size
         check_bytes(size)
         with path.open("rb") as file:
-            data = file.read() if size else _read_stream(file)
+            return file.read() if size else read_stream(file)
     except OSError as error:
         raise UserError(
             f"Cannot open it: {error.strerror}. Check its permissions, or close it elsewhere."
         ) from None
-    return _unzipped(data) if data.startswith(b"\x1f\x8b") else data
-
-
-def _read_stream(file: BinaryIO | gzip.GzipFile) -> bytes:
-    data = bytearray()
-    while chunk := file.read(1 << 24):
-        data += chunk
-        check_bytes(len(data))
-    return bytes(data)
-
-
-def _unzipped(data: bytes) -> bytes:
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            return _read_stream(file)
-    except (OSError, EOFError, zlib.error):
-        raise UserError("The gzip file is damaged or cut short. Download it again.") from None
 
 
 def _read_workbook(book: Workbook, options: ReadOptions, notes: Notes) -> list[Table]:

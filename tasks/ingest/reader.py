@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,10 +12,11 @@ from ..findings import Finding
 from ..settings import ReadOptions
 from .assembly.merging import merge_tables
 from .assembly.regularise import build_panel
-from .files import list_files, read_file
+from .files import list_files, read_file, unpack
 from .formats.frames import frame_grid
 from .layouts.finding import Table, read_grid
 from .notes import AmbiguityError, NoTableError, Notes, counted
+from .orders import look_like_orders, summing_command
 from .panel import Panel
 
 Source = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
@@ -27,6 +29,7 @@ def read_panel(
     options, notes = options or ReadOptions(), notes or Notes()
     if isinstance(source, pd.Series):
         source = source.to_frame("y" if source.name is None else source.name)
+    paths = []
     if isinstance(source, pd.DataFrame):
         tables = read_grid(frame_grid(source), options, notes)
     else:
@@ -35,13 +38,32 @@ def read_panel(
     records = merge_tables(tables, options, notes)
     del tables
     notes.findings = _without_repeats(notes.findings)
-    return build_panel(records, options, notes)
+    panel, refusal = None, "The rows look like single orders, not like series."
+    try:
+        panel = build_panel(records, options, notes)
+    except UserError as error:
+        if options.aggregate or not look_like_orders(records, None, notes):
+            raise
+        refusal = str(error)
+    guessed = not (options.aggregate or options.frequency or options.id_columns)
+    if panel and not (guessed and look_like_orders(records, panel, notes)):
+        return panel
+    if command := summing_command(paths, records, options, partial(read_panel, source)):
+        raise UserError(f"{refusal} If each row is an order, this sums them:\n{command}")
+    if panel is None:
+        raise UserError(refusal)
+    return panel
 
 
-def _read_files(files: list[Path], options: ReadOptions, notes: Notes) -> list[Table]:
-    results: dict[Path, tuple[list[Table], Notes] | UserError] = {}
-    for path in files:
-        results[path] = _attempt(path, options)
+def _read_files(paths: list[Path], options: ReadOptions, notes: Notes) -> list[Table]:
+    contents: dict[Path, bytes | None] = {}
+    for path in paths:
+        try:
+            contents |= unpack(path, notes)
+        except UserError as error:
+            raise UserError(f"{path}: {error}") from None
+    files = list(contents)
+    results = {path: _attempt(path, data, options) for path, data in contents.items()}
     # Files that come together are written alike, so one may settle what another leaves open.
     settled = {
         pair for r in results.values() if isinstance(r, tuple) for pair in r[1].settled.items()
@@ -53,7 +75,7 @@ def _read_files(files: list[Path], options: ReadOptions, notes: Notes) -> list[T
     for path, label in zip(files, labels, strict=True):
         result = results[path]
         if isinstance(result, AmbiguityError) and agreed:
-            result = _attempt(path, options.model_copy(update=agreed))
+            result = _attempt(path, contents[path], options.model_copy(update=agreed))
         if isinstance(result, UserError):
             if not isinstance(result, NoTableError):
                 raise UserError(f"{path}: {result}")
@@ -76,10 +98,12 @@ def _read_files(files: list[Path], options: ReadOptions, notes: Notes) -> list[T
     return tables
 
 
-def _attempt(path: Path, options: ReadOptions) -> tuple[list[Table], Notes] | UserError:
+def _attempt(
+    path: Path, data: bytes | None, options: ReadOptions
+) -> tuple[list[Table], Notes] | UserError:
     notes = Notes()
     try:
-        return read_file(path, options, notes), notes
+        return read_file(path, data, options, notes), notes
     except UserError as error:
         return error
 

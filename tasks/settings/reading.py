@@ -3,7 +3,8 @@
 import codecs
 import datetime
 import os
-from typing import Literal
+import re
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
@@ -16,6 +17,24 @@ _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 DATE_FORMATS = ("excel", "unix", "decimal-year", "count")
 
 
+class FiscalAnchor(NamedTuple):
+    """The fiscal `year`, if it is named, begins on `day`; only about then unless `exact`."""
+
+    year: int | None
+    day: datetime.date
+    exact: bool
+
+
+def fiscal_anchor(text: str) -> FiscalAnchor:
+    if re.fullmatch(r"0?[1-9]|1[0-2]", text):
+        return FiscalAnchor(None, datetime.date(2000, int(text), 1), False)
+    match = re.fullmatch(r"(?:([12]\d{3})=)?([12]\d{3})-(\d\d)(?:-(\d\d))?", text)
+    if not match:
+        raise ValueError("give a month such as 4, a first day such as 2019-12-30, or 2021=2021-04")
+    day = datetime.date(int(match[2]), int(match[3]), int(match[4] or 1))
+    return FiscalAnchor(int(match[1]) if match[1] else None, day, bool(match[4]))
+
+
 class ReadOptions(Options):
     regressors: Names = setting((), "Regressors", "Columns that explain y, separated by commas.")
     as_of: str | None = setting(
@@ -24,7 +43,7 @@ class ReadOptions(Options):
     frequency: str | None = setting(
         None,
         "Frequency",
-        "yearly, quarterly, monthly, weekly, daily, business-daily, hourly, "
+        "yearly, quarterly, monthly, twice-monthly, weekly, daily, business-daily, hourly, "
         "or a multiple such as 15-minute.",
     )
     aggregate: Literal["sum", "mean"] | None = setting(
@@ -51,11 +70,20 @@ class ReadOptions(Options):
         None, "Decimal mark", "The decimal mark of numbers."
     )
     missing: Names = setting((), "Missing marks", "More marks of a missing value: -999.")
+    dash: Literal["missing", "zero"] | None = setting(
+        None, "Dash", "What a cell with only a dash means; missing unless given."
+    )
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
         None, "Date order", "The order of day, month and year."
     )
     date_format: str | None = setting(
         None, "Date format", f"A pattern such as %d/%m/%Y, or one of {', '.join(DATE_FORMATS)}."
+    )
+    fiscal_start: str | None = setting(
+        None,
+        "Start of the fiscal year",
+        "For fiscal periods in the input: the year's first month, such as 4, "
+        "or for 13 periods the first day of one year, such as 2019-12-30.",
     )
     data_timezone: str | None = setting(
         None, "Time zone of the data", "The clock that the times follow, such as Europe/Lisbon."
@@ -87,6 +115,13 @@ class ReadOptions(Options):
         if isinstance(value, list | tuple):
             return tuple(map(str, value))
         return str(value) if isinstance(value, int | float) else value
+
+    @field_validator("fiscal_start", mode="before")
+    @classmethod
+    def _readable_fiscal_start(cls, value: object) -> object:
+        if isinstance(value, int | str | datetime.date) and (value := str(value).strip()):
+            fiscal_anchor(value)
+        return value
 
     @field_validator("frequency")
     @classmethod

@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -83,7 +84,9 @@ def read_source(settings: SourceOptions, reading: ReadOptions, store: Path, scra
         return read_panel(fetched, reading)
     except UserError as error:
         if isinstance(fetched, Path) and fetched.is_relative_to(scratch) and not _is_local(source):
-            raise UserError(str(error).replace(str(fetched), redact(source))) from None
+            command = (f"prever run {shlex.quote(name)}" for name in (str(fetched), redact(source)))
+            message = str(error).replace(next(command), next(command))
+            raise UserError(message.replace(str(fetched), redact(source))) from None
         raise
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import UserError
 from ...settings import ReadOptions
 from ..cells.arrow import Floats
+from ..dates.labels import Grain
 from ..dates.reading import Dates
 from ..dates.times import NO_OFFSET
 from ..layouts.finding import Table
@@ -66,6 +67,7 @@ def merge_tables(tables: list[Table], options: ReadOptions, notes: Notes) -> Rec
         faults,
         all(part.identified for part in parts),
         {key: [values.get(n, "") for n in range(len(numbers))] for key, values in keys.items()},
+        all(part.itemised for part in parts),
         tuple(table.label for table in tables),
         np.repeat(np.arange(len(parts), dtype=np.int32), [len(part.y) for part in parts]),
     )
@@ -117,7 +119,9 @@ def _are_rivals(parts: list[Records], options: ReadOptions) -> bool:
         values = []
         for part, number in shared[:50]:
             rows = (part.series == number) & ~np.isnan(part.y)
-            values.append(dict(zip(part.dates.at[rows][:5000], part.y[rows][:5000], strict=True)))
+            rows = np.flatnonzero(rows)[:5000]
+            periods = zip(part.dates.at[rows], part.dates.grain[rows] >= Grain.YEAR, strict=True)
+            values.append(dict(zip(periods, part.y[rows], strict=True)))
         for one, other in itertools.pairwise(values):
             differing += sum(one[at] != other[at] for at in one.keys() & other.keys())
             shorter += min(len(one), len(other))

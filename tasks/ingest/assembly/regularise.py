@@ -19,6 +19,7 @@ from ..layouts.records import Records
 from ..limits import MAX_EMPTY_PERIODS_IN_ALL, MAX_SERIES
 from ..notes import NoTableError, Notes, counted, line_list, name_list, quoted
 from ..panel import Panel
+from .checks import check_copies, odd_totals
 from .clocks import settle_clock
 from .placement import (
     Estimate,
@@ -74,7 +75,7 @@ class _Builder:
             self.until = np.array(parse_period(options.as_of, self.dated)[1]).view(np.int64).item()
         self.failed: set[int] = set()
         self.empty_periods = 0
-        self.coarser = 0
+        self.coarser = self.odd = 0
         self._estimates: dict[tuple[bytes, int], Estimate] = {}
         self._placements: dict[tuple[bytes, Spacing], Placement] = {}
 
@@ -99,7 +100,7 @@ class _Builder:
             try:
                 self._regularise(series, around)
             except SeriesError as error:
-                self._fail(series.number, error, series)
+                self._fail(series.number, error, series.valued)
         return self._panel([series for series in found if series.number not in self.failed])
 
     def _split(self) -> list[_Draft]:
@@ -123,8 +124,11 @@ class _Builder:
                 begun = len(rows) and at[rows[0]] <= self.until
                 empty += [records.names[number]] if begun and number not in self.failed else []
                 continue
-            if mixed:
-                rows, valued = self._finest(rows, valued)
+            try:
+                rows, valued = self._finest(rows, valued) if mixed else (rows, valued)
+            except SeriesError as error:
+                self._fail(number, error, valued)
+                continue
             valued = rows if len(valued) == len(rows) else valued
             key = at[valued].tobytes(), int(grains[valued].max() if mixed else grains[valued[0]])
             if key not in self._estimates:
@@ -139,6 +143,9 @@ class _Builder:
                 f"Skipped {counted(self.coarser, 'value')} for longer periods, such as years "
                 "beside months: each series keeps its shortest periods.",
             )
+        if self.odd:
+            message = f"Not the sum or mean of their parts: {counted(self.odd, 'value')} of those."
+            self.notes.add("odd_total", message)
         return found
 
     def _finest(self, rows: Ints, valued: Ints) -> tuple[Ints, Ints]:
@@ -148,6 +155,9 @@ class _Builder:
         days = at[grains[valued] == Grain.DAY]
         if kept == Grain.DAY and (days == month_starts(months_of(days))).all():
             kept = Grain.MONTH if len(distinct(at)) == len(at) else kept
+        fine = grains[valued] <= kept
+        if not fine.all():
+            self.odd += odd_totals(at, self.records.y[valued], grains[valued], fine)
         self.coarser += int(np.sum(grains[valued] > kept))
         return rows[grains[rows] <= kept], valued[grains[valued] <= kept]
 
@@ -171,9 +181,13 @@ class _Builder:
         series.frequency, series.ds = placement.frequency, placement.ds
         series.y = fill(placement, at, records.y[series.valued], aggregate, "values")
         if placement.repeats and not aggregate:
+            sources = None if records.source is None else records.source[series.valued]
+            check_copies(at, records.y[series.valued], sources, records.itemised)
             count = len(at) - int(np.sum(~np.isnan(series.y)))
             message = f"Dropped {counted(count, 'duplicate row')}, identical to another."
-            self._note(series, "info", "duplicates", message, count=count)
+            sure = records.identified or sources is not None
+            message += "" if sure else " If they are orders, give --aggregate sum."
+            self._note(series, "info" if sure else "warning", "duplicates", message, count=count)
         if placement.moved:
             message = f"Moved {counted(placement.moved, 'date')} to the series' usual day."
             self._note(series, "info", "moved_dates", message, count=placement.moved)
@@ -248,10 +262,10 @@ class _Builder:
         name = self.records.names[series.number]
         self.notes.findings.append(Finding(severity, check, message, name, detail))
 
-    def _fail(self, number: int, error: SeriesError, series: _Draft | None = None) -> None:
+    def _fail(self, number: int, error: SeriesError, valued: Ints | None = None) -> None:
         records, message = self.records, error.message
-        if series is not None and error.rows is not None:
-            rows = series.valued[error.rows]
+        if valued is not None and error.rows is not None:
+            rows = valued[error.rows]
             where = line_list(records.lines[rows])
             if records.source is not None:
                 lines = defaultdict(list)

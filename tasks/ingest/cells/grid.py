@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ..limits import check_shape
-from .arrow import Floats, Ints, Mask, Texts, as_texts, compute
+from .arrow import Floats, Ints, Mask, Texts, as_texts, compute, matches
 from .numerals import is_missing_mark, read_numbers
 
 BLANK = 0
@@ -35,12 +36,16 @@ class Cells:
         self.first_typed = len(written)
         stored = np.array(typed.cast(pa.float64()))
         stored[np.isinf(stored)] = np.nan
-        self.point, self.comma = (np.concatenate([v, stored]) for v in read_numbers(written))
+        point, comma, dressed = read_numbers(written)
+        self.point, self.comma = np.append(point, stored), np.append(comma, stored)
         self.is_number: Mask = ~(np.isnan(self.point) & np.isnan(self.comma))
         others = np.flatnonzero(~self.is_number)
         self.is_missing: Mask = np.zeros(len(self.texts), dtype=bool)
         self.is_missing[others] = is_missing_mark(self.texts.take(others))
         self.is_word: Mask = ~self.is_number & ~self.is_missing
+        # Numbers with a sign or word beside them, and those that only their place made numbers.
+        self.is_dressed, self.is_quantity = np.zeros((2, len(self.texts)), dtype=bool)
+        self.is_dressed[dressed] = self.is_number[dressed]
 
     def text(self, code: Any) -> str:
         return self.texts[int(code)].as_py()
@@ -53,6 +58,14 @@ class Cells:
         point = self.point[codes]
         return np.where(np.isnan(point), self.comma[codes], point)
 
+    def set_numbers(self, codes: Ints, point: Floats | float, comma: Floats | float) -> None:
+        self.point[codes], self.comma[codes] = point, comma
+        self.is_number[codes], self.is_word[codes], self.is_missing[codes] = True, False, False
+
+    def dashes(self) -> Ints:
+        marks = np.flatnonzero(~self.is_word & (self.is_missing | (self.point == 0)))
+        return marks[matches(self.texts.take(marks), "^[-‐‑‒–—―−]$")]
+
     def mark_missing(self, marks: Sequence[str]) -> None:
         marked = np.array(compute.is_in(self.texts, as_texts(marks)), dtype=bool)
         for value in read_numbers(as_texts(marks))[0]:
@@ -60,6 +73,7 @@ class Cells:
         self.is_missing |= marked
         self.is_number &= ~marked
         self.is_word &= ~marked
+        self.is_dressed &= ~marked
         self.point[marked] = self.comma[marked] = np.nan
 
 
@@ -125,6 +139,26 @@ def build_grid(
     written = _encode([p for p in pieces if not p.typed], codes, 0)
     typed = _encode([p for p in pieces if p.typed], codes, len(written) - 1)[1:]
     return Grid(codes, Cells(written, typed), lines, np.arange(1, width + 1), separator, named)
+
+
+def values_grid(rows: Sequence[Sequence[Any]], lines: Ints, named: bool = False) -> Grid:
+    """Rows of one length, whose numbers and dates have their own types."""
+    values = [value for row in rows for value in row]
+    typed = np.array([type(value) in (int, float) for value in values], dtype=bool)
+    texts = as_texts([_as_text(value) for value in values])
+    where = typed.reshape(len(rows), len(rows[0]) if rows else 0)
+    pieces = [Piece(~where, texts.filter(~typed)), Piece(where, texts.filter(typed), True)]
+    return build_grid(pieces, lines, where.shape[1], named=named)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        # Times made by adding 1/24 fall a hair short of the hour.
+        value += datetime.timedelta(milliseconds=500 if value.year < 9999 else 0)
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return "" if value is None else str(value)
 
 
 def _encode(pieces: Sequence[Piece], codes: Ints, offset: int) -> Texts:

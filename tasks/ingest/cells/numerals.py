@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from .arrow import Floats, Mask, Texts, compute, matches, replace
+from .arrow import Floats, Ints, Mask, Texts, compute, matches, replace
 
 _EXPONENT = r"([eE][+-]?\d+)?"
 _PLAIN = rf"^-?(\d+\.?\d*|\.\d+){_EXPONENT}$"
@@ -14,7 +14,7 @@ _CURRENCY = (
     r"|USD|EUR|BRL|GBP|CHF|JPY|CAD|AUD|MXN|ARS|CLP|COP|INR|CNY|SEK|NOK|DKK|PLN|ZAR"
 )
 # Statistics offices mark provisional, revised and estimated values after the number.
-_FLAG = r"( [bcdefnprsu]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| ?[*†]+| ?[pPrR]| E)$"
+FLAG = r"( [bcdefnprsu]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]| ?[*†]+| ?[pPrR]| E)$"
 _UNIT = r" ?(kg|pcs|units?|un|und|Stk|kWh|°C)\.?$"
 _MISSING = (
     r"(?i)^([-‐‑‒–—―−.…:*?_/#]*|x|n\.? ?/?[adv]\.?|s[./]?[do]\.?|k\. ?a\.|-?nan|nat|null|\\N|none"
@@ -27,8 +27,8 @@ def is_missing_mark(texts: Texts) -> Mask:
     return matches(texts, _MISSING)
 
 
-def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
-    """Each text's value if the decimal mark is a point, and if it is a comma; else NaN."""
+def read_numbers(texts: Texts) -> tuple[Floats, Floats, Ints]:
+    """The values under a point and a comma, or NaN; and which texts have more than a figure."""
     plain = matches(texts, _PLAIN)
     point = np.full(len(texts), np.nan)
     point[plain] = _to_floats(texts.filter(plain))
@@ -50,7 +50,7 @@ def read_numbers(texts: Texts) -> tuple[Floats, Floats]:
             point[rows], comma[rows] = _with_marks(found, ".", ","), _with_marks(found, ",", ".")
     for values in (point, comma):
         values[np.isinf(values)] = np.nan
-    return point, comma
+    return point, comma, dressed
 
 
 def _undress(texts: Texts) -> Texts:
@@ -61,7 +61,7 @@ def _undress(texts: Texts) -> Texts:
         (r"[−‐‑‒–—]", "-"),
         (rf"^({_CURRENCY}) *-$|^- *({_CURRENCY})$", "0"),  # zero in accounting format
         (rf"^'|{_CURRENCY}|%", ""),
-        (rf"{_FLAG}|{_UNIT}", ""),
+        (rf"{FLAG}|{_UNIT}", ""),
         (r"^ +| +$", ""),
         (r"[.,]-$", ""),  # a round price: 12,-
         (r"^\( *(.*?) *\)$", r"-\1"),

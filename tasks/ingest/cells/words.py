@@ -1,4 +1,4 @@
-"""What headers and labels mean, in English, Portuguese, Spanish, French and German."""
+"""What headers and labels mean, in the languages that are read."""
 
 import re
 import unicodedata
@@ -12,24 +12,34 @@ def word_set(text: str) -> frozenset[str]:
 
 
 _CALENDAR_WORDS = {
-    "year": word_set("year years yr yyyy fy ano anos anio annee an jahr anno jaar exercicio gjahr"),
-    "half": word_set("half semester semestre halbjahr"),
-    "quarter": word_set("quarter qtr trimestre trim quartal"),
-    "month": word_set("month months mon mo mm mes meses mois monat monate mese maand"),
-    "week": word_set("week wk semana semaine woche kw kalenderwoche"),
+    "year": word_set(
+        "year years yr yyyy fy ano anos anio annee annees an jahr jahre anno anni jaar jaren "
+        "exercicio exercice ejercicio esercizio gjahr geschaftsjahr wirtschaftsjahr boekjaar"
+    ),
+    "half": word_set("half semester semestre halbjahr halfjaar"),
+    "quarter": word_set("quarter quarters qtr trimestre trimestres trim quartal quartale kwartaal"),
+    "month": word_set("month months mon mo mm mes meses mois monat monate mese mesi maand maanden"),
+    "week": word_set("week wk semana semaine woche kw kalenderwoche settimana"),
+    "half-month": word_set("quincena quinzena quinzaine"),
     "day": word_set("day dd dia jour tag"),
     "hour": word_set("hour hr he hora heure stunde uhrzeit"),
     "minute": word_set("minute minuto"),
     "date": word_set("ds date dates data fecha datum dt datetime timestamp sasdate"),
     "period": word_set(
-        "period periodo periode per time tempo tiempo temps zeit zeitraum t step "
+        "period periodo periode perioden per time tempo tiempo temps zeit zeitraum t step "
         "competencia yearmonth yearmon yyyymm yyyymmdd anomes"
     ),
 }
 _CALENDAR_FILLERS = word_set(
     "of the de do da del du der des no nr num number name nome code codigo id iso fiscal calendar "
-    "cal ref reference referencia ending end start beginning utc local"
+    "cal ref reference referencia ending end start beginning utc local financial fiscale"
 )
+_FISCAL = word_set("fiscal fiscale financial fy geschaftsjahr wirtschaftsjahr boekjaar")
+STATUS_WORDS = (
+    r"pr[eé]l(im[^\W\d]*)?|prov(v?is[^\W\d]*)?|est(im[^\W\d]*)?|rev(is[^\W\d]*)?|révisé|pr[eé]via"
+    r"|vorl(äufig|aeufig)?|geschätzt|voorlopig|stima(to)?|par[ct]ial|flash|final|actuals?"
+)
+"""A pattern for what offices write beside a period or a figure to say how firm it is."""
 _STRICT_IDS = word_set("id sku code codigo cod key ean upc gtin")
 _IDS = word_set(
     "series serie werk agence ticker symbol item product "
@@ -38,7 +48,8 @@ _IDS = word_set(
     "pais pays land geo state estado uf city cidade ciudad ville stadt municipio category "
     "categoria categorie kategorie dept department sector setor variable variavel indicator "
     "indicador name nome nombre nom site plant location warehouse channel canal segment account "
-    "conta customer cliente client kunde brand marca model"
+    "conta customer cliente client kunde brand marca model outlet winkel filiaal negozio sucursal "
+    "prodotto articolo regione regio depot deposito lager almacen"
 )
 _BUYERS = word_set("customer cliente client kunde user buyer")
 _REMARKS = word_set(
@@ -50,12 +61,28 @@ _DOCUMENTS = word_set(
     "order invoice transaction receipt ticket document doc pedido nf fatura factura facture "
     "commande beleg rechnung auftrag run row line linha"
 )
+_PLANS = word_set(
+    "budget plan planned target goal forecast fcst fc projection orcamento orcado meta previsao "
+    "presupuesto prevision previsione objectif prognose soll ziel begroting change var vs growth"
+)
+_PRICES = word_set("price preco precio prix preis prezzo prijs rate discount desconto rabatt")
 _ROW_NUMBERS = word_set("index idx n no nr row rownames obs line linha x seq")
 _VALUES = ("y", "obs value", "value", "valor", "valeur", "wert", "values")
+_SUMS = (
+    r"(sub|grand|eind)?totaa?(l|ls|is|les|le|li|ux)|sum|somm?a|suma|somme|\w*summe|\w*gesamt\w*"
+    r"|(teil)?ergebnis"
+)
 _TOTALS = re.compile(
-    r"\b((sub|grand)?tota(l|ls|is|les|le|ux)|sum|soma|suma|somme|\w*summe|\w*gesamt\w*|ergebnis"
-    r"|average|avg|mean|media|promedio|moyenne|mittelwert|durchschnitt|annual|anual|ytd"
-    r"|acumulado|m13|q05|s03|a01|(19|20)\d\d (19|20)\d\d)\b"
+    rf"\b({_SUMS}|average|avg|mean|media|promedio|moyenne|mittelwert|durchschnitt|gemiddelde"
+    r"|annual|anual|ytd|acumulado|m13|q05|s03|a01|(19|20)\d\d (19|20)\d\d)\b"
+)
+_GRAND_TOTALS = (
+    r"(grand|sub|sous) ?totaa?le?s?|total (geral|general)|totale complessivo|eindtotaal"
+    r"|(gesamt|teil)ergebnis|(gesamt|zwischen)summe"
+)
+_ROW_LABELS = (
+    "row labels|rotulos de linha|etiquetas de fila|etiquettes de lignes|zeilenbeschriftungen"
+    "|etichette di riga|rijlabels"
 )
 
 
@@ -114,8 +141,22 @@ def names_a_key(name: str) -> bool:
 
 def is_only_a_key(name: str) -> bool:
     """Such as "Store" or "store no", but not the series "Store 3" or "store sales"."""
-    known = _IDS | _STRICT_IDS | _CALENDAR_FILLERS | {"nbr"}
+    known = _IDS | _STRICT_IDS | _CALENDAR_FILLERS | {"nbr", "nummer", "numero", "n"}
+    name = re.sub(r"(?i)(?<=[a-z]{4})(nummer|nr)\b", "", name).replace("Kunden", "Kunde")
     return names_a_key(name) and known.issuperset(_words(name))
+
+
+def names_a_fiscal_period(name: str) -> bool:
+    return not _FISCAL.isdisjoint(_words(name))
+
+
+def names_a_plan(name: str) -> bool:
+    """Or a comparison: anything but what happened."""
+    return not _PLANS.isdisjoint(_words(name))
+
+
+def names_a_price(name: str) -> bool:
+    return not _PRICES.isdisjoint(_words(name)) and not names_a_total(name)
 
 
 def names_a_buyer(name: str) -> bool:
@@ -124,6 +165,11 @@ def names_a_buyer(name: str) -> bool:
 
 def names_a_remark(name: str) -> bool:
     return not _REMARKS.isdisjoint(_words(name))
+
+
+def is_status(name: str) -> bool:
+    """A remark on a value, such as "provisional", or a key, such as "employed"."""
+    return "status" in _words(name) and "obs" not in _words(name)
 
 
 def names_a_document(name: str) -> bool:
@@ -140,6 +186,21 @@ def names_the_value(name: str) -> bool:
 
 def names_a_total(text: str) -> bool:
     return bool(_TOTALS.search(fold(text)))
+
+
+def names_a_sum(text: str) -> bool:
+    return bool(
+        re.search(rf"\b({_SUMS})\b", re.sub(r"^s[ou]m\w* (of|de|von|di|van) ", "", fold(text)))
+    )
+
+
+def names_a_grand_total(text: str) -> bool:
+    """Or a subtotal: the words of pivot tables, which no series of its own would have."""
+    return bool(re.search(rf"\b({_GRAND_TOTALS})\b", fold(text)))
+
+
+def names_row_labels(text: str) -> bool:
+    return bool(re.fullmatch(_ROW_LABELS, fold(text)))
 
 
 @cache

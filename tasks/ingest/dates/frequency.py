@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...calendar import DAY, FREQUENCIES, SECOND, TIMESTAMP, Spacing
+from ...calendar import (
+    DAY,
+    FREQUENCIES,
+    SECOND,
+    TIMESTAMP,
+    Spacing,
+    days_of_month,
+    half_month_dates,
+    half_months,
+    paydays,
+)
 from ..cells.arrow import Ints, Mask
 
 _ENOUGH_DATES = 50_000
@@ -19,6 +29,13 @@ def months_of(at: Ints) -> Ints:
 
 def month_starts(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype(TIMESTAMP).view(np.int64)
+
+
+def calendar_days(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Mask]:
+    """Instants, and which of them exist."""
+    months = (np.clip(year, 1, 9999) - 1970) * 12 + np.clip(month, 1, 12) - 1
+    at = month_starts(months) + (day - 1) * DAY
+    return at, (month >= 1) & (month <= 12) & (day >= 1) & (at < month_starts(months + 1))
 
 
 def distinct(values: Ints) -> Ints:
@@ -64,6 +81,7 @@ class Calendar:
     phase: int = 0
     at_end: bool = False
     loose: bool = False
+    days: tuple[int, int] = (1, 16)  # of the month, if there are two periods in it
 
     @property
     def _slack(self) -> int:
@@ -72,6 +90,8 @@ class Calendar:
         return (self.spacing.step - 1) // (2 if self.spacing.unit == "day" else 5)
 
     def periods(self, at: Ints) -> Ints:
+        if self.spacing.unit == "half-month":
+            return half_months(at.view(TIMESTAMP), self.days)
         return (_ticks(at, self.spacing) - self.phase + self._slack) // self.spacing.step
 
     def strays(self, at: Ints) -> Mask:
@@ -87,6 +107,8 @@ class Calendar:
         ticks = periods * self.spacing.step + self.phase
         if self.spacing.unit == "month":
             return month_starts(ticks + 1) - DAY if self.at_end else month_starts(ticks)
+        if self.spacing.unit == "half-month":
+            return half_month_dates(ticks, self.days).view(np.int64)
         if self.spacing.unit == "workday":
             workdays = np.flatnonzero([mark == "1" for mark in self.spacing.weekmask])
             weeks, nth = np.divmod(ticks, len(workdays))
@@ -101,6 +123,9 @@ class Calendar:
 
 def calendar_for(at: Ints, spacing: Spacing, loose: bool = False) -> Calendar:
     """The calendar of this spacing that suits the sorted dates best."""
+    if spacing.unit == "half-month":
+        days = paydays(at.view(TIMESTAMP)) if _on_paydays(at) > 0.55 else (1, 16)
+        return Calendar(spacing, loose=loose, days=days)
     phases = _ticks(at, spacing) % spacing.step
     phase = most_common(phases)
     if loose and (phases != phase).any():
@@ -132,6 +157,10 @@ def infer_spacing(at: Ints, dated: bool = True) -> Spacing | None:
     if _is_monthly(days):
         months = distinct(months_of(at))
         return Spacing("month", _step(months, 0.9) if len(months) > 1 else 1)
+    if len(days) > 3 and 13 <= _middle(np.diff(days)) <= 17:
+        fortnightly = np.mean(days % 14 == most_common(days % 14))
+        if _on_paydays(days * DAY) > max(0.55, fortnightly):
+            return Spacing("half-month")
     step = _step(days, 0.7 if most_common(np.diff(days)) % 7 == 0 else 1.0)
     if step > 1:
         return _if_regular(at, Spacing("day", step), 0.25)
@@ -140,6 +169,11 @@ def infer_spacing(at: Ints, dated: bool = True) -> Spacing | None:
         if closed >= 2 and not Calendar(workweek).strays(at).any():
             return _if_regular(at, workweek, 0.25)
     return _if_regular(at, Spacing("day"), 0.25)
+
+
+def _on_paydays(at: Ints) -> float:
+    ds = at.view(TIMESTAMP)
+    return float(np.isin(days_of_month(ds), paydays(ds)).mean())
 
 
 def _is_monthly(days: Ints) -> bool:

@@ -4,9 +4,9 @@ import datetime
 import re
 from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from ..cells.words import fold, month_numbers, weekday_names, word_set
+from ..cells.words import STATUS_WORDS, fold, month_numbers, weekday_names, word_set
 
 ORDERS = ("dmy", "mdy", "ymd")
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -18,7 +18,10 @@ WITH_TIME = (
     r"(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>Z|[A-Z]{3,4})?"
     r" ?(?P<offset>[+-]\d\d?(?::?\d\d)?)?(?:\[.*\]| - .*)?$"
 )
-YEAR_AND_NUMBER = r"((?:19|20)\d\d)[-/_ ]([0-5]?\d)|([0-5]?\d)[-/]((?:19|20)\d\d)"
+NO_DATE = -1
+ANY_CYCLE = (12, 52, 4, 2, 24, 3, 6)
+Naming = Literal["", "fiscal", "span"]
+"""How a year is written: 2021, FY2021 or 2020/21."""
 
 
 class Grain(IntEnum):
@@ -30,6 +33,7 @@ class Grain(IntEnum):
     QUARTER = 3
     HALF = 4
     YEAR = 5
+    EXTRA = 6  # such as period 13, which is the year only if its value is the year's total
 
 
 class Label(NamedTuple):
@@ -38,19 +42,45 @@ class Label(NamedTuple):
     grain: Grain
     readings: tuple[Day | None, ...]
     may_lack_year: bool = False  # 21-Jan
+    last: Day | None = None  # of a range of months
 
 
-MONTHS_IN = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.HALF: 6, Grain.YEAR: 12}
-_UNITS = {
-    word: grain
-    for grain, words in {
-        Grain.WEEK: "w wk week cw kw woche semana semaine",
-        Grain.MONTH: "m mm month mes mois monat p period periodo periode",
-        Grain.QUARTER: "q qtr quarter quartal t tri trim trimestre vj vierteljahr",
-        Grain.HALF: "h s sem half semester semestre hj halbjahr",
-    }.items()
-    for word in words.split()
-}
+class Part(NamedTuple):
+    """`unit` is the word beside the number, or "name" for a month's, or "range" for Nov-Jan."""
+
+    grain: Grain
+    number: int
+    unit: str
+
+
+class Code(NamedTuple):
+    year: int
+    number: int
+    unit: str
+    naming: Naming
+
+
+MONTHS_IN = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.HALF: 6, Grain.YEAR: 12, Grain.EXTRA: 12}
+_UNIT_WORDS = (
+    (Grain.WEEK, (52,), "w wk week cw woche semana semaine settimana"),
+    (Grain.WEEK, (52, 4), "kw"),  # Kalenderwoche, but also kwartaal
+    (Grain.MONTH, (12,), "m mm month mes mois monat mese maand"),
+    (Grain.MONTH, ANY_CYCLE, "p per period periodo periode"),
+    (Grain.QUARTER, (4,), "q qtr quarter quartal t tri trim trimestre vj vierteljahr kwartaal kv"),
+    (Grain.HALF, (2,), "h half semester semestre hj halbjahr halfjaar"),
+    (Grain.HALF, (2, 52), "s sem"),  # semestre, but also semana
+)
+_UNITS = {word: grain for grain, _, words in _UNIT_WORDS for word in words.split()}
+CYCLES = {word: cycles for _, cycles, words in _UNIT_WORDS for word in words.split()}
+"""How many periods a year may have, by the word beside their number."""
+CYCLES |= {"": ANY_CYCLE, "k": (4,), "b": (6,), "bim": (6,), "bimestre": (6,), "jj": (12,)}
+CYCLES |= {"quadrimestre": (3,), "cuatrimestre": (3,), "quincena": (24,), "quinzena": (24,)}
+_HALF_MONTHS = word_set("q h half quincena quinzena quinzaine")
+_YEAR = (
+    r"(?i)(?P<fiscal>(?<![a-z])(?:FY|GJ|fiscal(?: year)?) ?'?)?(?<!\d)"
+    r"(?P<year>(?:1[5-9]|2[01])\d\d|(?(fiscal)\d\d|(?!)))"
+    r"(?: ?[-/–] ?(?P<next>\d{4}|\d\d))?(?!\d)"
+)
 _ORDINALS = {
     word: str(number)
     for number, words in enumerate(
@@ -68,18 +98,21 @@ _FILLERS = word_set(
     "de del of the st nd rd th er e eme o a to bis fy cy yr y x year ano annee jahr 年 月 日 "
     "년 월 일 prov provisional"
 )
-_FOOTNOTE = (
-    r"(\s*(\([^\W\d]{1,12}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³])| [prPR]| \d[)/]"
-    r"|(?<=^\d{4})[AEFPRefpr])+$"
+FOOTNOTE = (
+    r"(\s*(\([^\W\d]{1,14}\.?\)|\(\d\)|\[[^\]]*\]|[*†¹²³])| [prPR]| \d[)/]"
+    rf"|(?<=^\d{{4}})[AEFPRefpr]|[ ,_-]+(?i:{STATUS_WORDS})\.?)+$"
 )
-_LEAD = r"(?i)^('|w/?[ec]\.? |week (ending|ended|of|commencing|beginning|starting) )"
+_LEAD = (
+    r"(?i)^('|w/?[ec]\.? |week (ending|ended|of|commencing|beginning|starting) "
+    rf"|({STATUS_WORDS})\.? )"
+)
 
 
 @lru_cache(maxsize=1 << 17)
 def read_label(text: str) -> Label | None:
     if len(text) > 60 or not re.search(r"\d\d", text):
         return None
-    text = re.sub(_LEAD, "", re.sub(_FOOTNOTE, "", text))
+    text = re.sub(_LEAD, "", re.sub(FOOTNOTE, "", text))
     if match := re.fullmatch(r"([12]\d{3})-(\d\d)-(\d\d)", text):
         return _label(Grain.DAY, (int(match[1]), int(match[2]), int(match[3])))
     if re.fullmatch(r"[\d\W]+", text):
@@ -97,7 +130,7 @@ def read_label(text: str) -> Label | None:
 def is_date(text: str) -> bool:
     timed = re.match(WITH_TIME, text) if len(text) <= 80 else None
     label = read_label(timed["day"] if timed else text)
-    return bool(label or year_span(text) or re.fullmatch(YEAR_AND_NUMBER, text))
+    return bool(label or year_span(text) or read_code(text))
 
 
 def year_span(text: str) -> int | None:
@@ -107,25 +140,52 @@ def year_span(text: str) -> int | None:
 
 
 @lru_cache(maxsize=1 << 14)
-def read_part(text: str) -> tuple[Grain, int] | None:
+def read_code(text: str) -> Code | None:
+    """A year and a period's number, whose meaning only the other labels can settle."""
+    text = re.sub(FOOTNOTE, "", text) if len(text) <= 40 else ""
+    if not (found := re.search(_YEAR, text)):
+        return None
+    year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    rest = f"{text[: found.start()]} {text[found.end() :]}"
+    span = found["next"] and (year + 1 - int(found["next"])) % 100 == 0 and rest.strip()
+    naming = "span" if span else "fiscal" if found["fiscal"] else ""
+    rest += "" if span else f" {found['next'] or ''}"
+    numbers, names = _numbers_and_names(rest)
+    if naming and not numbers and (part := read_part(rest.strip())) and part.unit == "name":
+        return Code(year, part.number, part.unit, naming)
+    unit = "".join(names)
+    if len(numbers) != 1 or len(numbers[0]) > 3 or int(numbers[0]) > 53 or unit not in CYCLES:
+        return None
+    # A bare number has one plain mark between it and a plain year.
+    bare = re.fullmatch(r"\d+ ?[-/_:. ] ?\d+", text) or found["fiscal"]
+    return Code(year, int(numbers[0]), unit, naming) if unit or bare else None
+
+
+def _numbers_and_names(text: str) -> tuple[list[str], list[str]]:
+    words: list[str] = re.findall(r"\d+|[^\W\d]+", fold(text))
+    tokens = [_ORDINALS.get(word, word) for word in words if word not in _FILLERS]
+    return [t for t in tokens if t.isdecimal()], [t for t in tokens if not t.isdecimal()]
+
+
+@lru_cache(maxsize=1 << 14)
+def read_part(text: str) -> Part | None:
     """A part of a year without the year: March, Q1, M03, week 9."""
     if not 0 < len(text) <= 30:
         return None
-    words: list[str] = re.findall(r"\d+|[^\W\d]+", fold(re.sub(_FOOTNOTE, "", text)))
-    tokens = [_ORDINALS.get(word, word) for word in words if word not in _FILLERS]
-    numbers = [token for token in tokens if token.isdecimal()]
-    names = [token for token in tokens if not token.isdecimal()]
-    if len(names) == 1 and names[0] in _UNITS and len(numbers) == 1:
-        grain = _unit(names[0], numbers[0])
-        last = 53 if grain == Grain.WEEK else 12 // MONTHS_IN[grain]
-        return (grain, int(numbers[0])) if 1 <= int(numbers[0]) <= last else None
-    if len(words) == 1 and words[0] in ("i", "ii", "iii", "iv"):
-        return Grain.QUARTER, int(numbers[0])
+    text = re.sub(FOOTNOTE, "", text)
+    numbers, names = _numbers_and_names(text)
+    if len(names) == len(numbers) == 1 and names[0] in CYCLES and names[0] not in ("k", "b"):
+        unit, number = names[0], int(numbers[0])
+        last = 13 if CYCLES[unit] == ANY_CYCLE else 53 if 52 in CYCLES[unit] else CYCLES[unit][0]
+        grain = _unit(unit, numbers[0]) if unit in _UNITS else Grain.MONTH
+        return Part(grain, number, unit) if 1 <= number <= last else None
+    if fold(text) in ("i", "ii", "iii", "iv"):
+        return Part(Grain.QUARTER, int(numbers[0]), "")
     months = [month_numbers().get(name, 0) for name in names]
     if len(months) == 1 and months[0] and [int(n) for n in numbers] in ([], months):
-        return Grain.MONTH, months[0]
-    if len(months) == 2 and not numbers and months[0] % 3 == 1 and months[1] == months[0] + 2:
-        return Grain.QUARTER, months[1] // 3
+        return Part(Grain.MONTH, months[0], "name")
+    if len(months) in (2, 3) and all(months) and not numbers and (months[-1] - months[0]) % 12 == 2:
+        return Part(Grain.QUARTER, months[-1], "range")
     return None
 
 
@@ -190,6 +250,8 @@ def _worded(words: list[str]) -> Label | None:
         ]
         shape = "".join(map(_kind, tokens))
     n = [int(t) if t.isdecimal() else month_numbers().get(t, 0) for t in tokens]
+    if shape[2:] in ("MY", "YM") and {*tokens[:2]} - _HALF_MONTHS in ({"1"}, {"2"}):
+        return _label(Grain.DAY, (max(n), min(n[2:]), 1 if "1" in tokens[:2] else 16))
     if "U" in shape:
         return _numbered_part(tokens, shape, n)
     if shape in ("Yn", "nY") and any(word in _ORDINALS for word in words):
@@ -201,8 +263,10 @@ def _worded(words: list[str]) -> Label | None:
     if shape in ("Mn", "nM") and len(tokens[shape.index("n")]) == 2:
         first = (n[shape.index("n")], n[shape.index("M")], 1)
         return _label(Grain.MONTH, first, may_lack_year=True)
-    if shape in ("MMY", "MMMY"):  # the year of Nov-Jan 2021 is that of January
-        return _label(Grain.MONTH, (n[-1] - (n[0] > n[-2]), n[0], 1))
+    if shape in ("MMY", "MMMY", "MYMY", "YMM", "YMMM"):  # the year of Nov-Jan 2021 is January's
+        first, *_, last = (month for month in n if month <= 12)
+        label = _label(Grain.MONTH, (max(n) - (first > last), first, 1))
+        return label and label._replace(last=(max(n), last, 1))
     if shape in ("nMY", "MnY", "YMn"):
         return _label(Grain.DAY, (n[shape.index("Y")], n[shape.index("M")], n[shape.index("n")]))
     if shape == "nMn":

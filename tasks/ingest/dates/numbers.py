@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...calendar import DAY, SECOND
+from ...settings import ReadOptions
 from ..cells.arrow import Floats, Ints, Mask
-from .frequency import month_starts, regularity
-from .labels import Grain
+from .cycles import ROLE_CYCLES, place_codes
+from .frequency import calendar_days, month_starts, regularity
+from .labels import ANY_CYCLE, NO_DATE, Grain, Naming
 
 _EXCEL_DAYS_TO_1970 = 25_569
 
@@ -18,91 +20,75 @@ class NumberDates:
     name: str
     at: Ints
     valid: Mask
-    grain: Grain = Grain.DAY
+    grain: Ints | Grain = Grain.DAY
     dated: bool = True
 
 
-def calendar_days(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Mask]:
-    """Instants, and which of them exist."""
-    months = (np.clip(year, 1, 9999) - 1970) * 12 + np.clip(month, 1, 12) - 1
-    at = month_starts(months) + (day - 1) * DAY
-    return at, (month >= 1) & (month <= 12) & (day >= 1) & (at < month_starts(months + 1))
-
-
 def read_date_numbers(
-    values: Floats, role: str | None, date_format: str | None, order: str | None = None
+    values: Floats, role: str | None, naming: Naming, options: ReadOptions
 ) -> NumberDates | None:
-    """The first format that nearly all of these distinct numbers follow."""
+    """Of the formats that nearly all of these distinct numbers follow, the most regular."""
     x = np.where(np.abs(values) < 1e15, values, 0.5)
-    if date_format:
-        return _FORCED[date_format](x)
+    if options.date_format:
+        return _FORCED[options.date_format](x)
     counts = _counts(x)
     if len(x) > 1000 and counts.valid.all() and np.sum(x < 1000) > 500:
         return counts
     regular_counts = counts.valid.all() and regularity(counts.at, dated=False) > 0.9
-    for reading in _formats(x, role, order):
+    best, most = counts if counts.valid.mean() >= 0.8 else None, -1.0
+    for reading in _formats(x, role, naming, options):
         if reading.valid.all() or (reading.valid.mean() >= 0.8 and not regular_counts):
-            return reading
-    return counts if counts.valid.mean() >= 0.8 else None
+            merit = reading.valid.mean() * regularity(reading.at[reading.valid])
+            # The commoner formats come first, so a later one has to be clearly better.
+            if merit > most + 0.3:
+                best, most = reading, merit
+        if most >= 0.7:
+            break
+    return best
 
 
-def _formats(x: Floats, role: str | None, order: str | None) -> Iterator[NumberDates]:
+def _formats(
+    x: Floats, role: str | None, naming: Naming, options: ReadOptions
+) -> Iterator[NumberDates]:
     n, whole = np.floor(x).astype(np.int64), x == np.floor(x)
-    earliest = 1000 if role == "year" else 1500
+    is_year = whole & (n >= (1000 if role == "year" else 1500)) & (n <= 2200)
+    cycles = ROLE_CYCLES.get(role or "", ANY_CYCLE)
 
-    def months(name: str, year: Ints, part: Ints, exact: Mask, grain: Grain) -> NumberDates:
-        first = {Grain.MONTH: part, Grain.QUARTER: 3 * part - 2}.get(grain, np.ones_like(part))
-        at, valid = calendar_days(year, first, np.ones_like(year))
-        return NumberDates(name, at, valid & exact & (year >= earliest) & (year <= 2200), grain)
+    def coded(
+        style: str, year: Ints, part: Ints, exact: Mask, cycles: tuple[int, ...] = cycles
+    ) -> Iterator[NumberDates]:
+        """Whole years may stand among their parts."""
+        fits = exact & (year >= 1500) & (year <= 2200) & (part <= 53)
+        if fits.mean() > 0.5 and (fits | is_year).mean() >= 0.8:
+            year, part, fits = np.where(is_year, n, year), part * ~is_year, fits | is_year
+            placed = place_codes(year[fits], part[fits], cycles, naming, options)
+            at, grain = np.zeros_like(n), np.full(len(n), NO_DATE)
+            at[fits], grain[fits] = placed.at, placed.grain
+            yield NumberDates(f"like {style}, {placed.frequency}", at, grain != NO_DATE, grain)
 
     def digits(places: int) -> tuple[Ints, Mask]:
         scaled = (x - n) * 10**places
         return np.round(scaled).astype(np.int64), np.abs(scaled - np.round(scaled)) < 1e-6
 
     if whole.mean() >= 0.8:
-        yield months("years", n, n, whole, Grain.YEAR)
-        if role == "quarter":
-            yield months("year and quarter, as 202104", n // 100, n % 100, whole, Grain.QUARTER)
-        if role != "week" and np.mean(n % 100 > 12) < 0.2:
-            yield months("year and month, as 202103", n // 100, n % 100, whole, Grain.MONTH)
-        yield _weeks(n // 100, n % 100, whole)
-        yield months(
-            "month and year, as 032021",
-            n % 10_000,
-            n // 10_000,
-            whole
-            & (n % 10_000 >= 1900)
-            & (np.ptp(n) >= 10_000)
-            & (len(n) > 3 * len(np.unique(n % 10_000))),
-            Grain.MONTH,
-        )
+        yield NumberDates("years", month_starts((n - 1970) * is_year * 12), is_year, Grain.YEAR)
+        yield from coded("202103", n // 100, n % 100, whole)
+        if np.ptp(n) >= 10_000 and len(n) > 3 * len(np.unique(n % 10_000)):
+            yield from coded("032021", n % 10_000, n // 10_000, whole & (n % 10_000 >= 1900))
         if np.mean(n % 10 <= 4) > 0.95 and len(n) > 4:
-            yield months("year and quarter, as 20211", n // 10, n % 10, whole, Grain.QUARTER)
-        yield months("year and period, as 2021003", n // 1000, n % 1000, whole, Grain.MONTH)
-        yield from _packed_days(n, whole, order)
+            yield from coded("20211", n // 10, n % 10, whole, (4, 2))
+        if np.mean(n % 1000 <= 53) > 0.95:
+            yield from coded("2021003", n // 1000, n % 1000, whole)
+        yield from _packed_days(n, whole, options.date_order)
     else:
-        part, exact = digits(1)
-        yield months("year and quarter, as 2021.1", n, part, exact, Grain.QUARTER)
-        part, exact = digits(2)
-        if role == "quarter":
-            yield months("year and quarter, as 2021.04", n, part, exact, Grain.QUARTER)
-        yield months("year and month, as 2021.03", n, part, exact, Grain.MONTH)
-        part, exact = digits(4)
-        yield months("month and year, as 03.2021", part, n, exact, Grain.MONTH)
+        yield from coded("2021.1", n, *digits(1), (2, 4) if role == "half" else (4, 2))
+        if np.isin(digits(2)[0], (0, 50)).mean() < 1:  # those are halves of decimal years
+            yield from coded("2021.03", n, *digits(2))
+        yield from coded("03.2021", digits(4)[0], n, digits(4)[1])
         yield _decimal_years(x)
     serials, unix = _serials(x), _unix(x)
     yield NumberDates(serials.name, serials.at, (x >= (10_000 if role else 20_000)) & (x < 73_051))
     yield NumberDates(unix.name, unix.at, unix.valid & (x >= 1e8))
-
-
-def _weeks(year: Ints, week: Ints, whole: Mask) -> NumberDates:
-    def first_monday(year: Ints) -> Ints:
-        fourth = calendar_days(year, np.ones_like(year), np.full_like(year, 4))[0] // DAY
-        return fourth - (fourth + 3) % 7
-
-    day = first_monday(year) + 7 * (week - 1)
-    valid = whole & (year >= 1900) & (year <= 2200) & (week >= 1) & (day < first_monday(year + 1))
-    return NumberDates("year and ISO week, as 202109", day * DAY, valid, Grain.WEEK)
 
 
 def _packed_days(n: Ints, whole: Mask, order: str | None) -> Iterator[NumberDates]:

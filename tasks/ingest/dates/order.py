@@ -9,6 +9,7 @@ from ...settings import ReadOptions
 from ..cells.arrow import Ints, Mask
 from ..notes import AmbiguityError, quoted
 from .frequency import (
+    calendar_days,
     calendar_for,
     infer_spacing,
     month_starts,
@@ -17,7 +18,6 @@ from .frequency import (
     without_outliers,
 )
 from .labels import Grain, Label
-from .numbers import calendar_days
 
 
 def choose_order(

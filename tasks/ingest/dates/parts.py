@@ -5,14 +5,18 @@ import re
 
 import numpy as np
 
-from ...errors import UserError
 from ..cells.arrow import Ints, as_texts, compute
 from ..cells.grid import first_rows, group_numbers
-from .labels import MONTHS_IN, Grain, read_label, read_part, year_span
+from .labels import CYCLES, MONTHS_IN, Grain, Part, read_label, read_part, year_span
 from .reading import Labels
 
-_GRAINS = {"half": Grain.HALF, "quarter": Grain.QUARTER, "week": Grain.WEEK}
-_LETTERS = {Grain.HALF: "H", Grain.QUARTER: "Q", Grain.MONTH: "M", Grain.WEEK: "W"}
+_ROLE_PARTS = {
+    "half": (Grain.HALF, "H"),
+    "quarter": (Grain.QUARTER, "Q"),
+    "month": (Grain.MONTH, "M"),
+    "week": (Grain.WEEK, "W"),
+}
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
 
 def year_of(text: str) -> int | None:
@@ -30,12 +34,13 @@ def whole_number(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _part_of(text: str, role: str | None) -> tuple[Grain, int] | None:
+def _part_of(text: str, role: str | None) -> Part | None:
+    """The header settles what a bare number, or a letter with two meanings, counts."""
     number = whole_number(text)
-    if number is None:
-        part = read_part(text)
-        return part and (Grain.HALF if role == "half" else part[0], part[1])
-    return _GRAINS.get(role or "", Grain.MONTH), number
+    part = read_part(text) if number is None else Part(Grain.MONTH, number, "p")
+    if part and role in _ROLE_PARTS and len(CYCLES.get(part.unit, ())) > 1:
+        return Part(_ROLE_PARTS[role][0], part.number, _ROLE_PARTS[role][1])
+    return part._replace(unit="q") if part and not part.unit else part
 
 
 def join_year_and_part(
@@ -53,18 +58,40 @@ def join_year_and_part(
         (year_of(year) or _short_year(year), _part_of(part, role))
         for year, part in zip(year_texts, part_texts, strict=True)
     ]
-    fiscal_start = _fiscal_start(found, any(map(year_span, year_texts)), in_order)
+    moving = any(part and part.unit == "range" and part.number % 3 for _, part in found)
+    found = [(year, _from_range(part, moving)) for year, part in found]
+    spans = any(map(year_span, year_texts))
+    start = _fiscal_start(found, spans, in_order)
+    januaries = any(part and part.number == 1 for _, part in found)
     texts = []
     for (year, part), *written in zip(found, year_texts, part_texts, strict=True):
         if not (year and part):
             # A year alone is a heading or an annual figure.
             texts.append(written[0] if not written[1] else " / ".join(filter(None, written)))
-        elif part == (Grain.WEEK, 0):
-            texts.append(f"{year}-W00")
+            continue
+        month = _MONTHS.split()[(part.number - 1) * MONTHS_IN.get(part.grain, 1) % 12]
+        named = part.unit == "name"
+        label = month if named or (start and not spans) else f"{part.unit.upper()}{part.number:02d}"
+        if start:  # the parts are the calendar's, and run past December
+            name = str(year + (part.number < start)) if spans else f"FY{year}"
+        elif year_span(written[0]) and (januaries or not named):
+            name = f"{year}/{year + 1}"
         else:
-            grain, number = part
-            texts.append(f"{year + (number < fiscal_start)}-{_LETTERS[grain]}{number:02d}")
+            fiscal = years.naming or parts.naming or written[0].upper().startswith("FY")
+            name = f"FY{year}" if fiscal and not named else str(year)
+        texts.append(f"{name} {label}")
     return Labels.of_texts(texts, index)
+
+
+def _from_range(part: Part | None, moving: bool) -> Part | None:
+    """Jan-Mar is a quarter, but beside Feb-Apr it is a window that ends in March."""
+    if not part or part.unit != "range":
+        return part
+    return (
+        Part(Grain.MONTH, part.number, "name")
+        if moving
+        else Part(part.grain, part.number // 3, "q")
+    )
 
 
 def _short_year(text: str) -> int | None:
@@ -73,9 +100,7 @@ def _short_year(text: str) -> int | None:
     return int(text) + (2000 if int(text) < 50 else 1900)
 
 
-def _fiscal_start(
-    found: list[tuple[int | None, tuple[Grain, int] | None]], spans: bool, in_order: bool
-) -> int:
+def _fiscal_start(found: list[tuple[int | None, Part | None]], spans: bool, in_order: bool) -> int:
     """The first part of a year that does not start in January, or 0."""
     pairs = [(year, *part) for year, part in found if year and part and part[0] in MONTHS_IN]
     steps = [(a, b) for a, b in itertools.pairwise(pairs) if a[1] == b[1]]
@@ -85,12 +110,7 @@ def _fiscal_start(
     # Without that, January may simply be the first row of the next series.
     if not (wraps and (in_order or starts or spans)) or len(onward) + wraps < 0.6 * len(steps):
         return 0
-    if spans:
-        return starts[0] if starts else pairs[0][2]
-    raise UserError(
-        "The months run past December under one year, as in a fiscal year, so their calendar years "
-        "are unclear. Write each year as a span, such as 2020/21, or give full dates."
-    )
+    return starts[0] if starts else pairs[0][2]
 
 
 def carry_years(labels: Labels) -> Labels:
@@ -118,8 +138,8 @@ def carry_years(labels: Labels) -> Labels:
     return join_year_and_part(years, rest, None)
 
 
-def join_day(months: Labels, days: Labels) -> Labels:
-    """Such as 2021-M03 and 9."""
+def join_day(months: Labels, days: Labels, halves: bool = False) -> Labels:
+    """Such as 2021-M03 and 9, or with `halves` the month's first or second."""
     index, count = group_numbers(months.index, days.index)
     rows = first_rows(index, count)
     texts = []
@@ -129,6 +149,7 @@ def join_day(months: Labels, days: Labels) -> Labels:
         strict=True,
     ):
         label, number = read_label(month), whole_number(day)
+        number = {"1": 1, "2": 16}.get(re.sub(r"\D", "", day).lstrip("0")) if halves else number
         first = label.readings[0] if label and label.grain == Grain.MONTH else None
         joined = first and number and f"{first[0]:04d}-{first[1]:02d}-{number:02d}"
         texts.append(joined or " / ".join(filter(None, (month, day))))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,17 +16,27 @@ from ...calendar import TIMESTAMP
 from ...settings.reading import DATE_FORMATS, ReadOptions
 from ..cells.arrow import Floats, Ints, Mask, Texts, as_texts, compute, matches
 from ..cells.grid import Cells
+from ..cells.numerals import read_numbers
 from ..notes import AmbiguityError, quoted
-from .frequency import (
-    month_starts,
-    regularity,
+from .cycles import ROLE_CYCLES, place_codes, year_starts
+from .frequency import calendar_days, month_starts, regularity
+from .labels import (
+    CYCLES,
+    NO_DATE,
+    ORDERS,
+    Code,
+    Grain,
+    Label,
+    Naming,
+    read_code,
+    read_label,
+    year_span,
 )
-from .labels import ORDERS, YEAR_AND_NUMBER, Grain, Label, read_label, year_span
-from .numbers import calendar_days, read_date_numbers
+from .marks import without_marks
+from .numbers import read_date_numbers
 from .order import choose_order, unswap
 from .times import NO_OFFSET, split_times
 
-NO_DATE = -1
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _YEARS_AHEAD = 15  # how far into the future a two-digit year may reach
 
@@ -36,6 +48,7 @@ class Labels:
     texts: Texts
     numbers: Floats
     index: Ints
+    naming: Naming = ""  # "fiscal" under such a header
 
     @classmethod
     def of_cells(cls, cells: Cells, codes: Ints) -> Labels:
@@ -45,6 +58,11 @@ class Labels:
     @classmethod
     def of_texts(cls, texts: list[str], index: Ints) -> Labels:
         return cls(as_texts(texts), np.full(len(texts), np.nan), index)
+
+    def take(self, rows: Ints) -> Labels:
+        """Without the texts of the other rows, which could sway how these are read."""
+        index, kept = pd.factorize(self.index[rows])
+        return Labels(self.texts.take(kept), self.numbers[kept], index, self.naming)
 
     def text(self, row: int) -> str:
         return self.texts[int(self.index[row])].as_py()
@@ -64,6 +82,7 @@ class Dates:
     style: str = ""
     order: str | None = None
     repaired: bool = False
+    marked: tuple[str, ...] = ()  # labels that had more than their date
 
     @property
     def valid(self) -> Mask:
@@ -87,21 +106,26 @@ def read_dates(labels: Labels, role: str | None, options: ReadOptions) -> Dates:
     """`role` is what the column's header says that it holds."""
     if options.date_format and options.date_format not in DATE_FORMATS:
         return _by_pattern(labels.texts, options.date_format).take(labels.index)
+    texts, marked = without_marks(labels.texts, ~np.isnan(labels.numbers))
+    if marked:
+        numbers = np.fmax(labels.numbers, read_numbers(texts)[0])
+        labels = replace(labels, texts=texts, numbers=numbers)
     numeric = ~np.isnan(labels.numbers)
     written = None if options.date_format else _written(labels, numeric, role, options)
     if written is None:
         written = _from_numbers(labels, role, options)
-    return written.take(labels.index)
+    return replace(written, marked=marked).take(labels.index)
 
 
 def peek_dates(labels: Labels, role: str | None, options: ReadOptions) -> Dates:
-    """Like read_dates, for a column that may prove not to be the dates: any order will do."""
+    """Like read_dates, for a column that may prove not to be the dates: any calendar will do."""
     try:
         return read_dates(labels, role, options)
     except AmbiguityError:
         pass
     try:
-        return read_dates(labels, role, options.model_copy(update={"date_order": "dmy"}))
+        settled = {"date_order": "dmy", "fiscal_start": "1", "frequency": "daily"}
+        return read_dates(labels, role, options.model_copy(update=settled))
     except AmbiguityError:
         return Dates(np.zeros(len(labels.index), np.int64), np.full(len(labels.index), NO_DATE))
 
@@ -111,7 +135,7 @@ def _from_numbers(labels: Labels, role: str | None, options: ReadOptions) -> Dat
     numeric = ~np.isnan(numbers)
     at, grain = np.zeros(len(numeric), np.int64), np.full(len(numeric), NO_DATE, np.int8)
     found = bool(numeric.any()) and read_date_numbers(
-        numbers[numeric], role, options.date_format, options.date_order
+        numbers[numeric], role, labels.naming, options
     )
     if not found:
         return Dates(at, grain)
@@ -154,9 +178,14 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     days, time, offset = split_times(labels.texts)
     encoded = days.dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
-    parsed = (
-        _fiscal_years(texts) or _parts_without_letter(texts, role) or list(map(read_label, texts))
-    )
+    # As numbers, 2021.1 and 2021.10 would be one.
+    if any(f"{text}0" in texts for text in texts[:500] if re.fullmatch(r"\d{4}\.1", text)):
+        numeric = np.zeros_like(numeric)
+    parsed, frequency = _fiscal_years(texts), ""
+    if parsed is None:
+        parsed = _ranges(list(map(read_label, texts)))
+        if np.sum(~numeric) > 0.3 * len(numeric):
+            frequency = _place_codes(texts, parsed, role, labels.naming, options)
     readable = np.array([label is not None for label in parsed])[which]
     if (readable & ~numeric).sum() <= 0.2 * (numeric & ~readable).sum() or (
         (readable & ~numeric).sum() == 1 and numeric.sum() > 2
@@ -171,6 +200,7 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     grain[time < 0] = NO_DATE
     example = texts[np.flatnonzero(valid)[-1]] if valid.any() else ""
     style = f"like {quoted(example)}" + (f", {_ORDER_WORDS[order]}" if order else "")
+    style += f", {frequency}" if frequency else ""
     unswapped = None if options.date_order and order is None else unswap(parsed, at, valid)
     if unswapped is not None:
         at, style = unswapped, f"{style}, with days and months that a spreadsheet swapped put back"
@@ -202,26 +232,46 @@ def _fiscal_years(texts: list[str]) -> list[Label | None] | None:
     return [Label(Grain.YEAR, ((year, 1, 1),) * 3) if year else None for year in years]
 
 
-def _parts_without_letter(texts: list[str], role: str | None) -> list[Label | None] | None:
-    """2021-09 is a week if 2021-13 follows, and 2021-4 a quarter if 2022-1 does."""
-    found = [re.fullmatch(YEAR_AND_NUMBER, text) for text in texts]
-    pairs = [match and (int(match[1] or match[4]), match[2] or match[3]) for match in found]
-    known = {(pair[0], int(pair[1])) for pair in pairs if pair}
-    numbers = {number for _, number in known}
-    if len(known) < 0.8 * sum(bool(re.search(r"\d", text)) for text in texts) or not known:
-        return None
-    last = max(numbers)
-    wraps = any((year + 1, 1) in known for year, number in known if number == last)
-    short = wraps and all(len(pair[1]) == 1 for pair in pairs if pair)
-    if role == "week" or sum(12 < number <= 53 for number in numbers) >= 3:
-        letter = "W"
-    elif last <= 4 and (role == "quarter" or (short and last == 4)):
-        letter = "Q"
-    elif last <= 2 and (role == "half" or short):
-        letter = "H"
-    else:
-        return None
-    return [read_label(f"{pair[0]}-{letter}{pair[1]}") if pair else None for pair in pairs]
+def _ranges(parsed: list[Label | None]) -> list[Label | None]:
+    """Ranges that overlap are a moving window, which is dated by its last month."""
+    ranges = {(label.readings[0], label.last) for label in parsed if label and label.last}
+    spans = sorted((first, last) for first, last in ranges if first)
+    if sum(a[0] < b[0] <= a[1] for a, b in itertools.pairwise(spans)) <= len(spans) / 2:
+        return parsed
+    return [p._replace(readings=(p.last,) * 3) if p and p.last else p for p in parsed]
+
+
+def _place_codes(
+    texts: list[str],
+    parsed: list[Label | None],
+    role: str | None,
+    naming: Naming,
+    options: ReadOptions,
+) -> str:
+    """Put right the labels that are a year and a number. Returns the frequency of most."""
+    whole = np.array([bool(label and label.grain == Grain.DAY) for label in parsed])
+    groups: dict[tuple[str, Naming], dict[int, Code]] = defaultdict(dict)
+    for i in np.flatnonzero(~whole).tolist():
+        if code := read_code(texts[i]):
+            groups[code.unit, code.naming][i] = code
+    frequency = ""
+    for (unit, own), codes in sorted(groups.items(), key=lambda group: len(group[1])):
+        if len(codes) < (0 if unit else 4) * whole.sum() or (own and len(codes) < len(texts) / 8):
+            continue  # slips among other dates
+        year, number = np.array([code[:2] for code in codes.values()]).T
+        if unit == "name":
+            first = year_starts(year, own, options)
+            at, grains = month_starts(first + (number - 1 - first) % 12), [Grain.MONTH] * len(year)
+        else:
+            cycles, named = CYCLES[unit], ROLE_CYCLES.get(role or "", (0,))
+            cycles = named if named[0] in cycles and len(cycles) > 1 else cycles
+            asked = options.fiscal_start and unit and cycles not in ((12,), (52,))
+            fiscal = own or naming or ("fiscal" if asked else "")
+            at, grains, frequency = place_codes(year, number, cycles, fiscal, options)
+        for i, day, grain in zip(codes, at.view(TIMESTAMP).tolist(), grains, strict=True):
+            first_day = (day.year, day.month, day.day)
+            parsed[i] = None if grain == NO_DATE else Label(Grain(grain), (first_day,) * 3)
+    return frequency
 
 
 def _require_years(texts: list[str], parsed: list[Label | None], rows: Ints) -> None:

@@ -1,22 +1,21 @@
 """Spreadsheets as grids, and the web pages that some systems save under the name .xls."""
 
-import datetime
 import io
 import re
 import subprocess
 import sys
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from html.parser import HTMLParser
-from typing import Any
 
 import numpy as np
 
 from ...errors import UserError
-from ..cells.arrow import as_texts
-from ..cells.grid import Grid, Piece, build_grid, rows_piece
-from ..limits import MAX_COLUMNS, MAX_SHEET_CELLS, check_bytes, check_shape
+from ..cells.arrow import Ints
+from ..cells.grid import Grid, build_grid, rows_piece, values_grid
+from ..limits import MAX_COLUMNS, MAX_SHEET_CELLS, check_shape
+from .voids import VOID, without_voids
 
 _TRIAL = """
 import contextlib, io, sys
@@ -32,9 +31,10 @@ class Workbook:
     def __init__(self, data: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+        self._places: dict[str, tuple[Ints, Ints]] = {}
         with _damage_reported():
             if data.startswith(b"PK"):
-                _check_archive(data)
+                data, self._places = without_voids(data)
             if not data.startswith(b"PK") or b"opendocument" in data[:200]:
                 _try_apart(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -48,22 +48,11 @@ class Workbook:
             height, width = (n + 1 for n in sheet.end or (-1, -1))
             check_shape(height, width, MAX_SHEET_CELLS)
             rows = sheet.to_python(skip_empty_area=False) if height else []
-        values = [value for row in rows for value in row]
-        typed = np.array([type(value) in (int, float) for value in values], dtype=bool)
-        texts = as_texts([_as_text(value) for value in values])
-        where = typed.reshape(len(rows), len(rows[0]) if rows else 0)
-        pieces = [Piece(~where, texts.filter(~typed)), Piece(where, texts.filter(typed), True)]
-        return build_grid(pieces, np.arange(1, len(rows) + 1), where.shape[1])
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, datetime.datetime):
-        # Times made by adding 1/24 fall a hair short of the hour.
-        value += datetime.timedelta(milliseconds=500 if value.year < 9999 else 0)
-        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    return str(value)
+        lines, columns = self._places.get(name, (np.arange(1, height + 1), np.arange(1, width + 1)))
+        kept = np.array([row.count("") < len(row) for row in rows], dtype=bool)
+        kept = np.flatnonzero(np.convolve(kept, np.ones(VOID))[:height] if height else kept)
+        grid = values_grid([rows[row] for row in kept], lines[kept])
+        return replace(grid, columns=columns[: grid.width])
 
 
 @contextmanager
@@ -86,24 +75,6 @@ def _try_apart(data: bytes) -> None:
         subprocess.run(command, input=data, capture_output=True, timeout=seconds, check=True)
     except subprocess.SubprocessError:
         raise ValueError("it cannot be opened") from None
-
-
-def _check_archive(data: bytes) -> None:
-    """The parser claims a sheet's whole rectangle, so one far cell could exhaust the memory."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        if not any(name.lower().startswith(("xl/", "xl\\", "content.xml")) for name in names):
-            raise UserError(
-                "This is a zip archive, not a workbook. Unpack it, and give the folder."
-            )
-        check_bytes(sum(entry.file_size for entry in archive.infolist()))
-        for name in names:
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                cells = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
-                if cells:
-                    last = max({letters for letters, _ in cells}, key=lambda c: (len(c), c))
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(last)))
-                    check_shape(max(int(row) for _, row in cells), width, MAX_SHEET_CELLS)
 
 
 class _TableParser(HTMLParser):

@@ -10,7 +10,10 @@ from ...settings import ReadOptions
 from ..cells.arrow import Ints
 from ..cells.grid import Grid, fill_forward, group_numbers
 from ..cells.words import (
+    calendar_role,
+    is_status,
     is_unique_id,
+    names_a_fiscal_period,
     names_a_key,
     names_a_remark,
     names_a_total,
@@ -24,8 +27,10 @@ from .columns import Columns
 from .header import Header, display_names, is_none
 from .headings import Heading
 from .keys import TITLE_KEY, asked_keys, by_measure, key_codes, name_series, series_keys
-from .margins import note_margins, section_titles
+from .margins import note_margins, note_marked, section_titles
+from .quantities import admit_quantities, settle_quantities
 from .records import Records, unreadable_numbers
+from .subtotals import subtotal_rows
 from .values import read_values
 
 _LAYOUTS = {"parts": "a row for each year", "years": "a column for each year"}
@@ -41,22 +46,36 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
     names, columns = _column_names(grid, heading), heading.columns
     rows = _body_rows(grid, heading)
     body = grid.take_rows(rows)
+    labelled = np.flatnonzero(body.filled[:, : columns[0]].mean(axis=0) > 0)
+    labelled = labelled[[not names_a_remark(names[column]) for column in labelled] or np.s_[:]]
+    summed = subtotal_rows(body, labelled, columns, notes) & ~(body.lines == options.last_row)
+    subtotals = rows[summed]
+    if summed.any():
+        # The labels of an outline stand only on its subtotals.
+        outer = body.codes.copy()
+        for column in labelled[:-1]:
+            outer[:, column] = fill_forward(outer[:, column])
+        rows, body = rows[~summed], replace(body, codes=outer).take_rows(~summed)
+        notes.skipped_lines(grid.lines[subtotals], "totals")
     halves = None if heading.partner is None else key_codes(body, heading.partner)
     keys = asked_keys(names, options)
     keys = _choose_keys(body, heading, names, halves) if keys is None else keys
     codes = [key_codes(body, column, names[column]) for column in keys]
-    if halves is None and keys and not options.last_row and _ends_in_total(body, columns):
-        rows, body, codes = rows[:-1], body.take_rows(np.s_[:-1]), [key[:-1] for key in codes]
     known = codes if halves is None else [*codes, halves]
     codes = [*section_titles(grid, rows, heading.rows, known, options), *codes]
 
     valueless = _valueless_rows(grid, heading, keys, notes)
-    note_margins(grid, heading.rows, np.union1d(rows, valueless), notes)
+    note_margins(grid, heading.rows, np.union1d(rows, np.append(valueless, subtotals)), notes)
     unused = sorted(
         set(np.flatnonzero(body.filled.any(axis=0)).tolist()) - {*columns, *keys, heading.partner}
     )
     _check_periods(body, heading, unused, names)
-    notes.skipped_columns([names[c] for c in unused], "neither periods nor needed as ids")
+    figures = [c for c in unused if c > columns[0] and body.numbers[:, c].any()]
+    lost = [c for c in figures if _may_be_a_period(names[c])]
+    why = "numbers under a heading that is not read as a period"
+    notes.skipped_columns([names[c] for c in lost], why, "warning")
+    rest = [names[c] for c in unused if c not in lost]
+    notes.skipped_columns(rest, "neither periods nor needed as ids")
     layout = _LAYOUTS.get(heading.kind, "periods across the header")
     layout += f", with series named by {name_list(names[c] for c in keys)}" if keys else ""
     notes.guess("layout", layout, "--layout, --id-columns")
@@ -80,7 +99,8 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
         found = by_measure(found, measures, len(labels))
         labels = [m if label == "y" else f"{label} / {m}" for label in labels for m in measures]
 
-    dates = _cell_dates(body, heading, halves, row_of, column_of, options)
+    caption = "" if heading.partner is None else names[heading.partner]
+    dates = _cell_dates(body, heading, halves, row_of, column_of, caption, options)
     cells, lines = body.codes[row_of, columns[column_of]], body.lines[row_of]
     if (lost := np.flatnonzero(~dates.valid & body.cells.is_number[cells])).size:
         under = names[columns[column_of[lost[0]]]]
@@ -90,13 +110,16 @@ def read_across(grid: Grid, heading: Heading, options: ReadOptions, notes: Notes
         )
     severity = "warning" if dates.repaired else "info"
     notes.guess("dates", dates.style, "--date-order, --date-format", severity)
+    note_marked(dates, notes)
     notes.pin(layout="across", id_columns=[names[c] for c in keys], date_order=dates.order)
     if dates.order:
         notes.settled["date_order"] = dates.order
     valid = dates.valid
     cells, lines, series, dates = cells[valid], lines[valid], series[valid], dates.take(valid)
+    admit_quantities(body.cells, cells)
     y = read_values(body, cells[:, None], dates, options, notes)[:, 0]
-    faults = unreadable_numbers(body, cells, y, series, dates.at, lines)
+    placed = cells, y, series, dates.at, lines
+    faults = unreadable_numbers(body, *placed) + settle_quantities(body.cells, *placed, notes)
     identified = any(is_unique_id(names[column]) for column in keys)
     return Records(labels, series, dates, y, lines, {}, faults, identified, found)
 
@@ -186,14 +209,14 @@ def _choose_keys(body: Grid, heading: Heading, names: list[str], halves: Ints | 
     def rank(column: int) -> tuple[bool, bool, bool, int]:
         name = names[column]
         numbering = not wordy[column] and (name.startswith("column ") or names_row_numbers(name))
-        return not is_unique_id(name), column > first, numbering, column
+        return not is_unique_id(name), column > first or is_status(name), numbering, column
 
     candidates = sorted(
         (
             int(column)
             for column in outside
             if (wordy[column] or (column < first and not names_a_total(names[column])))
-            and not names_a_remark(names[column])
+            and (not names_a_remark(names[column]) or (is_status(names[column]) and column < first))
         ),
         key=rank,
     )
@@ -215,17 +238,9 @@ def _choose_keys(body: Grid, heading: Heading, names: list[str], halves: Ints | 
     return sorted(keys) or candidates[:1]
 
 
-def _ends_in_total(body: Grid, columns: Ints) -> bool:
-    """A last row that is called a total, or nothing, and is the sum of the others."""
-    labels = [text for text in body.row(-1)[: columns[0]] if text]
-    if body.height < 3 or (labels and not any(map(names_a_total, labels))):
-        return False
-    for numbers in (body.cells.point, body.cells.comma):
-        values = np.nan_to_num(numbers[body.codes[:, columns]])
-        rounding = 0.005 * np.abs(values).sum(axis=0)
-        if values[-1].any() and (np.abs(values[:-1].sum(axis=0) - values[-1]) <= rounding).all():
-            return True
-    return False
+def _may_be_a_period(name: str) -> bool:
+    dated = re.search(r"\d\d", name) or any(map(read_part, name.split()[:1]))
+    return bool(dated) and not (names_a_total(name) or is_date(name) or read_part(name))
 
 
 def _check_periods(body: Grid, heading: Heading, unused: list[int], names: list[str]) -> None:
@@ -264,6 +279,7 @@ def _cell_dates(
     halves: Ints | None,
     row_of: Ints,
     column_of: Ints,
+    caption: str,
     options: ReadOptions,
 ) -> Dates:
     if heading.kind == "counts":
@@ -272,15 +288,9 @@ def _cell_dates(
         return read_dates(heading.labels, None, options).take(column_of)
     across = replace(heading.labels, index=heading.labels.index[column_of])
     down = Labels.of_cells(body.cells, halves[row_of])
+    role = calendar_role(caption)
+    down = replace(down, naming="fiscal" if names_a_fiscal_period(caption) else "")
     if heading.kind == "years":
-        numbers = down.numbers[~np.isnan(down.numbers)]
-        role = (
-            "quarter"
-            if max(numbers, default=0) == 4
-            else "week"
-            if max(numbers, default=0) > 16
-            else None
-        )
         return read_dates(join_year_and_part(across, down, role, True), None, options)
     if heading.kind == "parts":
         return read_dates(join_year_and_part(down, across, None, True), None, options)

@@ -62,7 +62,14 @@ class Columns:
         if names_a_document(name) and len(fold(name).split()) <= 2 and self.is_whole(column):
             values = self.values(column)
             return len(values) > 3 and bool(np.isin(np.abs(np.diff(values)), (0, 1)).mean() > 0.7)
-        return is_only_a_key(name) and any(re.fullmatch(r"0\d+", t) for t in self.sample(column))
+        if not is_only_a_key(name):
+            return False
+        # Sales in a column called "store" would not stand still, for rows on end.
+        values = self.values(column, np.s_[:])
+        runs = 1 + np.count_nonzero(np.diff(values))
+        steady = len(values) >= 3 * runs and runs <= 2 * len(np.unique(values)) and values.min() > 0
+        padded = any(re.fullmatch(r"0\d+", text) for text in self.sample(column))
+        return padded or bool(steady and self.is_whole(column))
 
     def is_calendar(self, column: int, stamps: Ints) -> bool:
         """A part of the date said again: its year, its weekday, or a second date."""

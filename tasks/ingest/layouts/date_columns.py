@@ -1,7 +1,7 @@
 """Which column, or columns, of a grid hold the dates."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,8 +35,9 @@ def find_axis(survey: Survey) -> Axis | None:
     if named:
         return _named_axis(survey, find_columns(survey.grid, named, "--date-column"))
     dated = [column for column in survey.candidates if survey.holds_dates(column)]
-    found = [_written_axis(survey, column) for column in dated[:8]]
-    found += filter(None, [_split_axis(survey, dated)])
+    split = _split_axis(survey, dated)
+    found = [_written_axis(survey, c) for c in dated[:8] if not (split and c == split.columns[0])]
+    found += [split] if split else []
     if not any(len(axis.labels.texts) > 3 and _captioned(survey, axis) for axis in found):
         others = [column for column in survey.candidates if column not in dated]
         others = [c for c in others if c in survey.captions or not found][:12]
@@ -75,11 +76,19 @@ def _merit(survey: Survey, axis: Axis) -> tuple[object, ...]:
 def _written_axis(survey: Survey, column: int) -> Axis:
     labels, columns = carry_years(survey.labels(column)), [column]
     first = read_label(survey.texts(column)[len(survey.texts(column)) // 2])
-    days = [c for c in survey.with_role("day") if survey.share(c, whole_number) > 0.8]
-    if days and first and first.grain == Grain.MONTH:
-        labels, columns = join_day(labels, survey.labels(days[0])), [column, days[0]]
+    if (days := _day_columns(survey)) and first and first.grain == Grain.MONTH:
+        labels, columns = _with_day(survey, labels, days[0]), [column, days[0]]
     role = survey.captions.get(column) or "date"
     return _with_time(survey, Axis(tuple(columns), labels, role))
+
+
+def _day_columns(survey: Survey) -> list[int]:
+    days = [c for c in survey.with_role("day") if survey.share(c, whole_number) > 0.8]
+    return days + [c for c in survey.with_role("half-month") if not survey.holds_dates(c)]
+
+
+def _with_day(survey: Survey, months: Labels, column: int) -> Labels:
+    return join_day(months, survey.labels(column), survey.captions.get(column) == "half-month")
 
 
 def _with_time(survey: Survey, axis: Axis) -> Axis:
@@ -111,7 +120,8 @@ def _split_axis(survey: Survey, dated: list[int]) -> Axis | None:
         for c in survey.with_role(*_PART_ROLES)
         if survey.share(c, lambda text: read_part(text) or (whole_number(text) or 99) <= 53) >= 0.7
     ]
-    spelled = [c for c in others if c not in survey.captions and survey.share(c, read_part) >= 0.7]
+    spelled = [c for c in others if c not in named and survey.share(c, read_part) >= 0.7]
+    spelled = [c for c in spelled if survey.captions.get(c) in (None, "date", "half-month")]
     years = [c for c in survey.with_role("year", "period", "date") if survey.holds_years(c)]
     years += [c + side for c in named + spelled for side in (-1, 1)]
     years = [c for c in years if 0 <= c < survey.grid.width and survey.holds_years(c)]
@@ -121,11 +131,15 @@ def _split_axis(survey: Survey, dated: list[int]) -> Axis | None:
     parts = [column for column in parts if column not in years[:1]]
     if not years or not parts or _is_yearly(survey, years[0], parts[0]):
         return None
-    days = [c for c in survey.with_role("day") if survey.share(c, whole_number) > 0.8]
+    # A pivot table has the quarters beside the months.
+    parts.sort(
+        key=lambda c: survey.share(c, lambda t: (p := read_part(t)) and p.unit == "name") < 0.7
+    )
+    days = [c for c in _day_columns(survey) if c != parts[0]]
     weeks = [c for c in parts if survey.captions.get(c) == "week"]
     if weeks and not days and max(whole_number(t) or 0 for t in survey.texts(weeks[0])) > 5:
         parts = weeks
-    days = days[:1] if survey.captions.get(parts[0], "month") == "month" else []
+    days = days[:1] if survey.captions.get(parts[0], "month") in ("month", "date") else []
     return _with_time(survey, _joined(survey, [years[0], parts[0], *days]))
 
 
@@ -150,14 +164,11 @@ def _joined(survey: Survey, columns: list[int]) -> Axis:
     year, part, *day = columns
     role, grid = survey.captions.get(part), survey.grid
     parts = survey.labels(part, filled=bool(day))
-    numbers = parts.numbers[parts.index[survey.rows]]
-    if role == "period" and not np.isnan(numbers).all():
-        most = np.nanmax(numbers)
-        role = "week" if most > 16 else "quarter" if most == 4 < len(numbers) else "month"
     # Merged cells give the year once, but rows without a month take none from above.
     codes = np.where(grid.filled[:, part], fill_forward(grid.codes[:, year]), grid.codes[:, year])
-    labels = join_year_and_part(Labels.of_cells(grid.cells, codes), parts, role)
-    return Axis(tuple(columns), join_day(labels, survey.labels(day[0])) if day else labels)
+    years = replace(Labels.of_cells(grid.cells, codes), naming=survey.labels(year).naming)
+    labels = join_year_and_part(years, parts, "month" if day else role)
+    return Axis(tuple(columns), _with_day(survey, labels, day[0]) if day else labels)
 
 
 def _named_axis(survey: Survey, columns: list[int]) -> Axis:

@@ -8,18 +8,29 @@ import numpy as np
 from ...errors import UserError
 from ...settings import ReadOptions
 from ..cells.arrow import Ints, Mask
-from ..cells.grid import BLANK, Grid
-from ..cells.words import calendar_role, is_unique_id, names_a_total, tidy_name
+from ..cells.grid import BLANK, Grid, group_numbers
+from ..cells.words import (
+    calendar_role,
+    is_unique_id,
+    names_a_buyer,
+    names_a_document,
+    names_a_sum,
+    names_a_total,
+    tidy_name,
+)
+from ..dates.marks import shape_of
 from ..dates.reading import Dates
 from ..notes import Notes, counted, line_list, name_list, quoted
 from .columns import Columns
 from .date_columns import Axis
 from .header import Header, display_names, find_header
 from .keys import TITLE_KEY, by_measure, key_codes, name_series, series_keys
-from .margins import note_margins, section_titles
+from .margins import note_margins, note_marked, section_titles
+from .quantities import admit_quantities, settle_quantities
 from .records import ALWAYS, Fault, Records, unreadable_numbers
 from .regressors import categories, with_switches
 from .roles import Roles, assign_roles
+from .subtotals import count_parts, dated_subtotals, note_odd_totals
 from .values import read_values
 
 
@@ -30,11 +41,19 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     rows = _body_rows(grid, dates.valid, has_number)
     used = others[grid.filled[rows][:, others].any(axis=0)]
     strays = _stray_rows(grid, axis, rows, has_number)
+    subtotals = _undated_subtotals(grid, axis, dates, rows, has_number, notes)
+    strays = np.setdiff1d(strays, subtotals)
     first = int(min([rows[0], *strays[:1]]))
     header = find_header(grid, first, axis.columns, used, options)
     header = _check_width(grid, header, rows, used, axis.columns, notes)
     names = display_names(grid, header)
-    note_margins(grid, header.rows, np.union1d(rows, strays) if len(strays) else rows, notes)
+    told = np.append(strays, subtotals)
+    note_margins(grid, header.rows, np.union1d(rows, told) if len(told) else rows, notes)
+    notes.skipped_lines(grid.lines[subtotals], "subtotals")
+    if not any(map(is_unique_id, names)):
+        summed = dated_subtotals(grid.take_rows(rows), dates.at[rows])
+        notes.skipped_lines(grid.lines[rows[summed]], "subtotals")
+        rows = rows[~summed]
 
     body, dates = grid.take_rows(rows), dates.take(rows)
     body = _without_side_notes(body, header, used, names, notes)
@@ -45,9 +64,12 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     notes.guess(
         "dates", f"{where}, {dates.style}", overrides, "warning" if dates.repaired else "info"
     )
+    note_marked(dates, notes)
     notes.pin(layout="down", date_column=[names[c] for c in axis.columns], date_order=dates.order)
     keys = [key_codes(body, column, names[column]) for column in roles.keys]
-    titles = section_titles(grid, rows, header.rows, [*keys, dates.at], options)
+    titles = section_titles(
+        grid, rows, header.rows, [*keys, dates.at, dates.grain], options, subtotals
+    )
     records = melt(columns, roles, [*titles, *keys], dates, options, notes)
     if len(strays):
         records.faults.extend(_unreadable_dates(grid, axis, strays, roles, records, bool(titles)))
@@ -90,12 +112,14 @@ def melt(
         )
 
     codes = body.codes[:, [*roles.values, *roles.regressors]]
+    admit_quantities(body.cells, codes[:, :count])
     values = read_values(body, codes, dates, options, notes)
     rows = np.tile(np.arange(body.height, dtype=np.int32), count) if count > 1 else np.s_[:]
     series = groups[rows] * count + np.repeat(np.arange(count, dtype=np.int32), body.height)
     y, lines = values[:, :count].ravel("F"), body.lines[rows]
     dates = dates if isinstance(rows, slice) else dates.take(rows)
-    faults = unreadable_numbers(body, codes[:, :count].ravel("F"), y, series, dates.at, lines)
+    placed = codes[:, :count].ravel("F"), y, series, dates.at, lines
+    faults = unreadable_numbers(body, *placed) + settle_quantities(body.cells, *placed, notes)
     regressors = {}
     for i, column in enumerate(roles.regressors, start=count):
         numbers = with_switches(body, codes[:, i], values[:, i])
@@ -103,14 +127,24 @@ def melt(
             regressors |= {name: switch[rows] for name, switch in found.items()}
             continue
         x = regressors[names[column]] = numbers[rows]
-        faults += unreadable_numbers(body, codes[rows, i], x, series, dates.at, lines)
+        placed = codes[rows, i], x, series, dates.at, lines
+        faults += unreadable_numbers(body, *placed) + settle_quantities(body.cells, *placed, notes)
     identified = any(is_unique_id(names[column]) for column in roles.keys)
     key_names = [TITLE_KEY] * (len(keys) - len(roles.keys)) + [names[c] for c in roles.keys]
     found = series_keys(
         columns, list(zip(key_names, keys, strict=True)), roles.spare, groups, options.wanted_keys
     )
     found = by_measure(found, measures, len(labels))
-    return Records(series_names, series, dates, y, lines, regressors, faults, identified, found)
+    details = [
+        body.codes[:, c]
+        for c in roles.spare
+        if names_a_document(names[c]) or names_a_buyer(names[c])
+    ]
+    stamps = groups, dates.at[: body.height]
+    itemised = bool(details) and group_numbers(*stamps, *details)[1] > group_numbers(*stamps)[1]
+    return Records(
+        series_names, series, dates, y, lines, regressors, faults, identified, found, itemised
+    )
 
 
 def _repeat_merged_dates(grid: Grid, axis: Axis, dates: Dates, has_number: Mask) -> Dates:
@@ -141,8 +175,28 @@ def _body_rows(grid: Grid, dated: Mask, has_number: Mask) -> Ints:
     return np.flatnonzero(dated)
 
 
-def _shape(text: str) -> str:
-    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", text))
+def _undated_subtotals(
+    grid: Grid, axis: Axis, dates: Dates, rows: Ints, has_number: Mask, notes: Notes
+) -> Ints:
+    """Rows that head their parts with the sum. Those called totals are checked too."""
+    loose = has_number & ~dates.valid
+    loose[: max(int(grid.named), rows[0] - 6)] = False
+    if not loose.any():
+        return np.empty(0, np.int64)
+    parts, named, heading = np.zeros((3, grid.height), dtype=bool)
+    parts[rows[dates.grain[rows] == dates.grain[rows].min()]] = True
+    for row in np.flatnonzero(loose)[:50_000]:
+        words = grid.cells.listed(grid.codes[row][grid.words[row]][:8])
+        named[row] = any(map(names_a_sum, words))
+        heading[row] = len(words) == 1 and not names_a_total(words[0])
+    columns = np.flatnonzero(grid.numbers[loose].any(axis=0) & grid.numbers[rows].any(axis=0))
+    codes = grid.codes[:, np.setdiff1d(columns, axis.columns)]
+    opening = count_parts(grid.cells, codes[::-1], named[::-1], heading[::-1], parts[::-1])[::-1]
+    closing = count_parts(grid.cells, codes, named, np.zeros_like(named), parts)
+    if (odd := named & (opening + closing == 0)).any():
+        note_odd_totals(grid.lines[odd], "skipped", notes)
+    found = np.flatnonzero(heading & (opening > 1))
+    return found if len(found) > 1 else found[:0]
 
 
 def _stray_rows(grid: Grid, axis: Axis, rows: Ints, has_number: Mask) -> Ints:
@@ -151,7 +205,7 @@ def _stray_rows(grid: Grid, axis: Axis, rows: Ints, has_number: Mask) -> Ints:
     suspect[rows] = False
     suspect[0] &= not grid.named
     suspects = np.flatnonzero(suspect)
-    shapes = {_shape(axis.labels.text(row)) for row in rows[:: len(rows) // 20 + 1]}
+    shapes = {shape_of(axis.labels.text(row)) for row in rows[:: len(rows) // 20 + 1]}
     usual = np.median(grid.filled[rows[:1000]].sum(axis=1))
     verdicts: dict[int, tuple[bool, bool]] = {}
     strays = []
@@ -161,7 +215,7 @@ def _stray_rows(grid: Grid, axis: Axis, rows: Ints, has_number: Mask) -> Ints:
             text = axis.labels.text(row)
             has_date = not grid.cells.is_missing[grid.codes[row, list(axis.columns)]].all()
             possible = has_date and not names_a_total(text) and not calendar_role(text)
-            near = _shape(text) in shapes or bool(
+            near = shape_of(text) in shapes or bool(
                 re.fullmatch(r"\W?\d[\w?]*([-/. ][\w?]+){1,2}", text) and len(text) <= 12
             )
             verdicts[index] = possible, near

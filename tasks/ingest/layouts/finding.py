@@ -1,5 +1,6 @@
 """Finding the tables in a grid, and which way their periods run."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,19 @@ import numpy as np
 from ...errors import UserError
 from ...settings import ReadOptions
 from ..cells.grid import Grid
-from ..cells.words import fold, tidy_name
+from ..cells.words import calendar_role, fold, tidy_name
 from ..dates.frequency import regularity
+from ..dates.labels import is_date
 from ..dates.reading import Dates, peek_dates, read_dates
-from ..notes import NoTableError, Notes, quoted
+from ..formats.voids import VOID
+from ..notes import AmbiguityError, NoTableError, Notes, quoted
 from .across import read_across
 from .date_columns import Axis, find_axis
 from .down import read_down
-from .headings import Heading, counted_heading, find_heading, heading_at
+from .header import TOP_ROWS
+from .headings import Heading, counted_heading, find_heading, has_series_on_rows, heading_at
+from .nesting import unfolded
+from .quantities import with_quantities
 from .records import Records
 from .survey import Survey
 from .undated import read_undated
@@ -32,11 +38,26 @@ class Table:
 
 def read_grid(grid: Grid, options: ReadOptions, notes: Notes) -> list[Table]:
     grid = _cropped(grid, options)
-    if not grid.filled.any():
+    if not grid.codes.any():
         raise NoTableError("It is empty. Export the data again.")
     if options.missing:
         grid.cells.mark_missing(options.missing)
+    if options.dash == "zero":
+        grid.cells.set_numbers(grid.cells.dashes(), 0.0, 0.0)
+    grid = unfolded(with_quantities(_without_far_cells(grid, notes), options), notes)
     return _read_tables(grid, "", options, notes, nested=False)
+
+
+def _without_far_cells(grid: Grid, notes: Notes) -> Grid:
+    """A key pressed far below the table leaves a cell that is no part of it."""
+    rows = np.flatnonzero(grid.filled.any(axis=1))[-4:]
+    voids = np.flatnonzero(np.diff(grid.lines[rows]) > VOID)
+    if grid.named or not len(voids) or grid.filled[rows[voids[0] + 1 :]].sum() > 3:
+        return grid
+    notes.skipped_lines(
+        grid.lines[rows[voids[0] + 1 :]], "stray cells far below the table", "warning"
+    )
+    return grid.take_rows(np.s_[: rows[voids[0]] + 1])
 
 
 def _cropped(grid: Grid, options: ReadOptions) -> Grid:
@@ -62,12 +83,19 @@ def _read_tables(
         return _read_blocks(blocks, options, notes) or [
             Table(label, read_across(grid, heading, options, notes))
         ]
-    if options.layout == "across":
+    undated = sideways and (axis is None or (axis.role == "count" and not _counts_time(axis)))
+    if options.layout == "across" or (undated and has_series_on_rows(grid)):
+        if axis and grid.filled[survey.rows].all():
+            raise AmbiguityError(
+                f"The layout is ambiguous: {quoted(axis.labels.text(survey.rows[0]))} may name a "
+                "series or a period. Choose with --layout across or --layout down."
+            )
         return [Table(label, read_across(grid, counted_heading(grid), options, notes))]
     if axis is None:
         return [Table(label, read_undated(grid, options, notes))]
     if not nested and (blocks := _side_by_side(survey, axis)):
         return _read_blocks(blocks, options, notes)
+    axis = _without_titles(grid, axis)
     dates = read_dates(axis.labels, axis.role, options)
     if not dates.valid[int(grid.named) :].any():
         row = survey.rows[len(survey.rows) // 2]
@@ -99,6 +127,24 @@ def _title(block: Grid) -> str:
     return tidy_name(block.first_text(rows[-1])) if len(rows) else ""
 
 
+def _counts_time(axis: Axis) -> bool:
+    """Week 1, Week 2 do. H1, H2 may as well be names."""
+    word = fold(axis.labels.text(len(axis.labels.index) // 2)).rstrip("0123456789 ")
+    return len(word) > 2 and calendar_role(word) is not None
+
+
+def _without_titles(grid: Grid, axis: Axis) -> Axis:
+    """A date above the header must not sway how those of the body are read."""
+    labels, top = axis.labels, np.arange(min(grid.height, TOP_ROWS))
+    others = np.ix_(top, np.setdiff1d(np.arange(grid.width), axis.columns))
+    figures, words = grid.numbers[others].any(axis=1), grid.words[others].any(axis=1)
+    first = next((r for r in top[figures] if re.search(r"\d", labels.text(r))), 0)
+    named = [r for r in top[:first] if words[r] and not is_date(labels.text(r))]
+    if not named or not any(re.search(r"\d", labels.text(r)) for r in top[: named[-1]]):
+        return axis
+    return replace(axis, labels=labels.take(np.maximum(np.arange(grid.height), named[-1])))
+
+
 def _prefers_down(survey: Survey, axis: Axis, heading: Heading) -> bool:
     """Both ways look like dates: series numbered like years, or a launch date beside periods."""
     dates = peek_dates(axis.labels, axis.role, survey.options)
@@ -110,7 +156,7 @@ def _prefers_down(survey: Survey, axis: Axis, heading: Heading) -> bool:
             regular and dates.dated and not heading.written and len(at) > len(heading.columns)
         )
     if not dates.dated:
-        return captioned and not heading.written
+        return (captioned or _counts_time(axis)) and not heading.written
     if heading.written:
         return regular and len(at) > len(heading.columns)
     return len(at) > 1 and (regular or not survey.grid.filled[:, : axis.columns[0]].any())

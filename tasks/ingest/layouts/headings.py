@@ -49,10 +49,23 @@ def find_heading(grid: Grid, options: ReadOptions) -> Heading | None:
     usual = np.median(grid.filled[with_numbers].sum(axis=1))
     data = np.flatnonzero(top.numbers.any(axis=1) & (widths > 0.5 * usual))
     last = min([TOP_ROWS, top.height - 1, *(data[3:4] + 1)])
+    best = None
     for row in range(min(last, 1) if grid.named else last):
+        if best and not _may_be_a_title(top, best, row):
+            continue
         if widths[row] > 1 and (heading := heading_at(top, row, options)):
-            return heading
-    return None
+            best = heading if not best or len(heading.columns) >= len(best.columns) else best
+    return best
+
+
+def _may_be_a_title(grid: Grid, heading: Heading, row: int) -> bool:
+    """Whether `row` could be the true header: it is fuller, or set apart, with no data before."""
+    last = max(heading.rows)
+    between, fuller = np.s_[last + 1 : row], grid.filled[row].sum() > grid.filled[last].sum() + 1
+    if row <= last or grid.numbers[between].sum() > 2:
+        return False
+    apart = not grid.filled[between].any(axis=1).all()
+    return bool(fuller or (apart and not grid.numbers[row].any()))
 
 
 def heading_at(grid: Grid, row: int, options: ReadOptions) -> Heading | None:
@@ -72,6 +85,15 @@ def counted_heading(grid: Grid) -> Heading:
         raise NoTableError("There is no numeric column. Check --separator and --header-row.")
     labels = Labels.of_texts([""], np.zeros(len(columns), np.int64))
     return Heading((int(rows[0]) - 1,) if rows[0] else (), columns, labels, "counts")
+
+
+def has_series_on_rows(grid: Grid) -> bool:
+    """No header, and on each row a name of its own and then many numbers."""
+    rows = np.flatnonzero(grid.filled.any(axis=1))
+    names = grid.codes[rows, 0]
+    if grid.words[:, 1:].any() or not grid.words[rows, 0].all() or len(set(names)) < len(names):
+        return False
+    return bool(np.median(grid.numbers[rows].sum(axis=1)) >= 8)
 
 
 def _has_values(heading: Heading, below: Survey) -> bool:
@@ -116,17 +138,21 @@ def _parts_of_years(grid: Grid, row: int, below: Survey) -> Heading | None:
     if len(columns) < 2:
         columns, numbers = _numbered_columns(texts)
         in_turn = all(b == a % 12 + 1 for a, b in pairwise(numbers))
-        if len(numbers) < 12 or not in_turn or not 1 <= numbers[0] <= 12:
+        thirteen = numbers == list(range(1, 14))
+        if len(numbers) < 12 or not (in_turn or thirteen) or not 1 <= numbers[0] <= 12:
             return None
     labels = Labels.of_cells(grid.cells, grid.codes[row, columns])
-    for above in range(row - 1, max(-1, row - 3), -1):
-        years = Labels.of_cells(grid.cells, fill_forward(grid.codes[above])[columns])
-        if len(years.texts) < len(columns) and all(map(year_of, years.texts.to_pylist())):
-            return Heading((above, row), columns, join_year_and_part(years, labels, None))
     others = np.setdiff1d(np.arange(min(grid.width, columns[-1] + 3)), columns)
     captioned = [c for c in others if calendar_role(texts[c]) == "year" and below.share(c, year_of)]
     partner = next(iter(captioned or filter(below.holds_years, others)), None)
-    if partner is None or year_of(texts[partner]) or len(labels.texts) < len(columns):
+    once = len(labels.texts) == len(columns)
+    # Years in the body outrank one in a title.
+    titled = once and partner is not None and (captioned or partner < columns[0])
+    for above in () if titled else range(row - 1, max(-1, row - 4), -1):
+        years = Labels.of_cells(grid.cells, fill_forward(grid.codes[above])[columns])
+        if len(years.texts) < len(columns) and all(map(year_of, years.texts.to_pylist())):
+            return Heading((above, row), columns, join_year_and_part(years, labels, None))
+    if partner is None or year_of(texts[partner]) or not once:
         return None
     # M1, M2 and M3 beside a column of years are measures of money.
     money = len(columns) < 6 and all(re.fullmatch(r"[MmPp]\d", texts[c]) for c in columns)
@@ -144,10 +170,12 @@ def _whole_dates(grid: Grid, row: int, below: Survey) -> Heading | None:
     if grid.filled[row, columns[0] :].sum() > 3 * len(columns) + 1:
         return None
     written = dates.dated and any(map(is_date, _words(grid, row, columns[:50])))
+    # V1 heads the names, and V2 the first values.
+    if not dates.dated and len(columns) > 6 and below.is_wordy(columns[0]):
+        return Heading((row,), columns[1:], labels.take(columns[1:]), "counts", written=False)
     if not written and not _runs_like_periods(grid, row, dates, below):
         return None
-    distinct, index = np.unique(labels.index[columns], return_inverse=True)
-    labels = Labels(labels.texts.take(distinct), labels.numbers[distinct], index)
+    labels = labels.take(columns)
     heading = Heading((row,), columns, labels, written=written)
     if not all(map(year_of, labels.texts.to_pylist())):
         return heading

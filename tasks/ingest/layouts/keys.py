@@ -11,6 +11,7 @@ from ..cells.words import (
     calendar_role,
     fold,
     is_only_a_key,
+    is_status,
     is_unique_id,
     names_a_buyer,
     names_a_document,
@@ -76,7 +77,15 @@ def series_keys(
         (columns.names[c], body.codes[:, c])
         for c in spare
         if (columns.words[c] > columns.numbers[c] or (columns.numbers[c] and columns.is_code(c)))
-        and (not names_a_remark(columns.headers[c]) or fold(columns.names[c]) in map(fold, wanted))
+        and (
+            not names_a_remark(columns.headers[c])
+            or (
+                is_status(columns.headers[c])
+                and body.words[:, c].all()
+                and not columns.is_constant(c)
+            )
+            or fold(columns.names[c]) in map(fold, wanted)
+        )
     ]
     named = [(name, codes) for name, codes in keys if not is_unique_id(name)]
     if not (named or labels):
@@ -110,6 +119,9 @@ def choose_keys(
     labels, numeric = _candidates(columns, [c for c in free if c not in keys], options)
     identified, settled = bool(keys), list(keys)
     candidates = labels if identified else labels + numeric
+    # A status is a flag, unless the dates come again for each of its values.
+    states = [c for c in free if is_status(headers[c]) and c not in candidates and columns.words[c]]
+    candidates = candidates + ([] if options.aggregate or stamps is None else states)
     if not candidates:
         return keys
     groups, count = group_numbers(body.codes[:, keys[0]] if keys else np.zeros(height, np.int32))
@@ -132,6 +144,8 @@ def choose_keys(
             accept = (
                 (is_label or known) and length >= 2 and (not keys or (known and not identified))
             )
+        elif column in states:
+            accept, is_label = remaining == 0 and left > 0.3 * height, True
         elif options.aggregate:
             detail = identified or names_a_document(name) or names_a_buyer(name)
             accept = not detail and length >= (2 if known else 5 if is_label else np.inf)

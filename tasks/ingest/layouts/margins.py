@@ -8,7 +8,8 @@ from ...settings import ReadOptions
 from ..cells.arrow import Ints
 from ..cells.grid import BLANK, Grid, fill_forward, group_numbers
 from ..cells.words import calendar_role, names_a_total
-from ..notes import Notes, line_list, quoted
+from ..dates.reading import Dates
+from ..notes import Notes, line_list, name_list, quoted
 
 
 def note_margins(grid: Grid, header_rows: Sequence[int], rows: Ints, notes: Notes) -> None:
@@ -42,12 +43,23 @@ def note_margins(grid: Grid, header_rows: Sequence[int], rows: Ints, notes: Note
         notes.skipped_lines(grid.lines[loose], why, "warning")
 
 
+def note_marked(dates: Dates, notes: Notes) -> None:
+    if dates.marked:
+        notes.add("marked_periods", f"Read {name_list(dates.marked)} without the marks.")
+
+
 def section_titles(
-    grid: Grid, rows: Ints, header_rows: Sequence[int], keys: list[Ints], options: ReadOptions
+    grid: Grid,
+    rows: Ints,
+    header_rows: Sequence[int],
+    keys: list[Ints],
+    options: ReadOptions,
+    subtotals: Ints | None = None,
 ) -> list[Ints]:
-    """The heading above each row, as one more key, if rows repeat without it."""
+    """The headings above each row, as more keys, if rows repeat without them."""
     lone = (grid.filled.sum(axis=1) <= 2) & grid.words.any(axis=1)
-    lone[rows] = lone[list(header_rows)] = False
+    summed = [] if subtotals is None else subtotals.tolist()
+    lone[summed], lone[rows], lone[list(header_rows)] = True, False, False
     if options.id_columns or not lone[rows[0] : rows[-1]].any():
         return []
     titles = np.zeros(grid.height, grid.codes.dtype)
@@ -58,7 +70,16 @@ def section_titles(
         is_pair = text.endswith(":") or not grid.numbers[row].any()
         if not (repeats_header or calendar_role(text) or (len(codes) == 2 and names_a_total(text))):
             titles[row] = codes[-1] if is_pair else BLANK
-    titles = fill_forward(titles)[rows]
-    without = group_numbers(*keys)[1] if keys else 1
-    gained = group_numbers(titles, *keys)[1] - without
-    return [titles] if gained > 0.5 * (len(rows) - without) and gained > 0 else []
+    titles[summed] = grid.codes[summed, np.argmax(grid.words[summed], axis=1)]
+    found: list[Ints] = []
+    nested = (titles[rows[0] : rows[-1]] * (titles[rows[0] + 1 : rows[-1] + 1] > 0)).any()
+    while titles.any():
+        level = fill_forward(titles)[rows]
+        without = group_numbers(*found, *keys)[1] if found or keys else 1
+        gained = group_numbers(level, *found, *keys)[1] - without
+        if gained <= (0.1 if nested else 0.5) * (len(rows) - without):
+            break
+        found.insert(0, level)
+        # A heading right above another is of the next level up.
+        titles = titles * np.append(titles[1:] != BLANK, False)
+    return found

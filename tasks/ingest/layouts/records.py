@@ -29,6 +29,7 @@ class Records:
     """Row i belongs to `names[series[i]]`, and is on `lines[i]` of `sources[source[i]]`.
 
     `identified` says that the names are the file's own `unique_id`, which is never altered.
+    `itemised` says that a column numbers orders or names buyers, so that no row repeats another.
     """
 
     names: list[str]
@@ -40,6 +41,7 @@ class Records:
     faults: list[Fault] = field(default_factory=list)
     identified: bool = False
     keys: Keys = field(default_factory=dict)
+    itemised: bool = False
     sources: tuple[str, ...] = ()
     source: Ints | None = None
 

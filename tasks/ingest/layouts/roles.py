@@ -14,6 +14,7 @@ from ..notes import NoTableError, Notes, name_list, quoted
 from .columns import Columns
 from .header import match_columns
 from .keys import asked_keys, choose_keys, key_codes
+from .subtotals import subtotal_columns
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ def _choose_values(columns: Columns, free: list[int], keys: list[int], notes: No
         c for c in values if not columns.is_code(c) and headers[c] not in ("flag", "status")
     ]
     values = keep(measures, "codes (--value-columns, --id-columns)")
+    sums = subtotal_columns(columns.body, values, columns.names)
+    values = keep([c for c in values if c not in sums], "subtotals (--value-columns)")
     if len(values) > 1 and (keys or any(headers[column] != "y" for column in main)):
         body = columns.body
         codes = [key_codes(body, key) for key in keys] or [np.zeros(body.height, np.int32)]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ...settings import ReadOptions
 from ..cells.arrow import Ints
 from ..cells.grid import Grid, fill_forward
-from ..cells.words import calendar_role
+from ..cells.words import calendar_role, names_a_fiscal_period, names_a_total
 from ..dates.labels import is_date, read_part
 from ..dates.parts import whole_number, year_of
 from ..dates.reading import Labels, read_dates
@@ -29,6 +30,7 @@ class Survey:
         rows = rows if len(rows) else np.arange(grid.height)
         self.rows: Ints = rows[:: len(rows) // _SAMPLE_ROWS + 1]
         self._texts: dict[int, list[str]] = {}
+        self._fiscal: dict[int, bool] = {}
 
     @cached_property
     def captions(self) -> dict[int, str]:
@@ -51,6 +53,7 @@ class Survey:
             named = {int(column): role for column, role in roles if role}
             if named and (wide[row] or columns[0] in named):
                 found = {c: role for c, role in found.items() if not grid.filled[row, c]} | named
+                self._fiscal |= {c: names_a_fiscal_period(grid.text(row, c)) for c in named}
         return found
 
     @cached_property
@@ -63,7 +66,8 @@ class Survey:
         if column not in self._texts:
             codes = self.grid.codes[self.rows, column]
             codes = codes[~self.grid.cells.is_missing[codes]]
-            self._texts[column] = self.grid.cells.listed(codes[:: len(codes) // _SAMPLE_TEXTS + 1])
+            texts = [text for text in self.grid.cells.listed(codes) if not names_a_total(text)]
+            self._texts[column] = texts[:: len(texts) // _SAMPLE_TEXTS + 1]
         return self._texts[column]
 
     def share(self, column: int, test: Callable[[str], object]) -> float:
@@ -82,8 +86,9 @@ class Survey:
             return read_dates(self.sampled(column), None, self.options).valid.mean() > 0.5
         if self.share(column, _is_written_date) > 0:
             return self.share(column, lambda text: is_date(text) or read_part(text)) >= 0.5
-        # Bare months, each run of them under its year.
-        if self.share(column, read_part) < 0.5:
+        # Bare months, each run of them under its year, unless a column has the years.
+        beside = (c for c in self.candidates if c != column and self.captions.get(c) == "year")
+        if self.share(column, read_part) < 0.5 or any(map(self.holds_years, beside)):
             return False
         top = self.grid.cells.listed(self.grid.codes[:TOP_ROWS, column])
         first = next(i for i, text in enumerate([*top, "Jan"]) if read_part(text))
@@ -98,7 +103,9 @@ class Survey:
 
     def labels(self, column: int, filled: bool = False) -> Labels:
         codes = self.grid.codes[:, column]
-        return Labels.of_cells(self.grid.cells, fill_forward(codes) if filled else codes)
+        labels = Labels.of_cells(self.grid.cells, fill_forward(codes) if filled else codes)
+        fiscal = column in self.captions and self._fiscal[column]
+        return replace(labels, naming="fiscal") if fiscal else labels
 
     def sampled(self, column: int) -> Labels:
         return Labels.of_cells(self.grid.cells, self.grid.codes[self.rows, column])

@@ -100,9 +100,16 @@ def _comma_by_context(
 def _note_marks(grid: Grid, codes: Ints, notes: Notes) -> None:
     cells = grid.cells
     marks = codes[cells.is_missing[codes] & (codes != BLANK)]
-    if len(marks):
+    if len(marks := marks[~np.isin(marks, cells.dashes())]):
         texts = name_list(cells.listed(np.unique(marks)))
         notes.add("missing_marks", f"Read {counted(len(marks), 'cell')} with {texts} as missing.")
+    if len(dashes := cells.dashes()) and (count := int(np.isin(codes, dashes).sum())):
+        how = (
+            "missing. If a dash means zero, give --dash zero"
+            if cells.is_missing[dashes[0]]
+            else "zero"
+        )
+        notes.add("dash", f"Read {counted(count, 'cell')} with a dash as {how}.")
     sample = codes[:: len(codes) // 20 + 1, :200]
     if any("%" in text for text in cells.listed(sample[cells.is_number[sample]])):
         notes.add("percent", "Percentages keep their figure: 12.5% is read as 12.5.")

@@ -49,7 +49,7 @@ QUARTERS = [
             "{y}.{q}",
         ),
         *("T{q} {y}", "{q}º trimestre {y}", "{q}. Quartal {y}", "{y} Qtr {q}", "{y}q{q}", "{y}{q}"),
-        *("FY{s} Q{q}", "Q{q} FY{y}", "{y} T{q}", "Q{q}/{y}", "{y}:Q{q}", "{y}-{q}", "{q}/{y}"),
+        *("{y}:0{q}", "{y}KW0{q}", "{y} T{q}", "Q{q}/{y}", "{y}:Q{q}", "{y}-{q}", "{q}/{y}"),
     )
 ] + [
     lambda d: f"{d.year} {['I', 'II', 'III', 'IV'][d.quarter - 1]}",

@@ -1,6 +1,5 @@
 """Encodings, workbooks, frames, folders, limits and files that hold no series."""
 
-import datetime
 import gzip
 
 import numpy as np
@@ -188,7 +187,7 @@ def test_large_files_keep_their_values_and_line_numbers(tmp_path, ragged):
         (b"10,5\n12,25\n7,5\n", "ambiguous.*--separator"),
         (b"Year,Nov,Dec,Jan,Feb\n2020,1,2,3,4\n2021,5,6,7,8\n", "fiscal year"),
         (b"id,2021-01,2021-0x,2021-03\na,1,2,3\n", "header '2021-0x'"),
-        (b'[{"ds": "2021-01", "y": 1}]', "JSON"),
+        (b'[{"ds": "2021-01", "y": 1}', "JSON is damaged"),
         (b"<!DOCTYPE html><p>Not found 404</p>", "web page"),
         (b"%PDF-1.7", "PDF"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0", "not text"),
@@ -223,7 +222,9 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 def test_a_far_cell_does_not_claim_the_whole_sheet(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "x.xlsx") as book:
         sheet = book.add_worksheet()
-        sheet.write_row(0, 0, [datetime.date(2021, 1, 1), 1])
+        sheet.write_column(0, 0, ["month", "2021-01", "2021-02", "2021-03"])
+        sheet.write_column(0, 1, ["b", *B.values()])
         sheet.write(1_048_575, 16_383, 1)
-    with pytest.raises(UserError, match="stray cells"):
-        read_panel(tmp_path / "x.xlsx")
+    panel = read_panel(tmp_path / "x.xlsx")
+    assert as_dict(panel) == {"b": B}
+    assert "line 1048576: stray cells" in messages(panel, "warning")

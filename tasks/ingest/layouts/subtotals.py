@@ -1,0 +1,120 @@
+"""Rows and columns that only add up others, told by their figures as well as their names."""
+
+import numpy as np
+
+from ..cells.arrow import Floats, Ints, Mask, matches
+from ..cells.grid import Cells, Grid
+from ..cells.words import names_a_grand_total, names_a_sum
+from ..notes import Notes, line_list
+
+ROUNDING = 0.005
+_MOST_COLUMNS, _NEARBY_ROWS, _MOST_TOTALS = 40, 60, 50_000
+
+
+def readings(cells: Cells, codes: Ints) -> list[Floats]:
+    """The figures under each decimal mark, which is not known yet. A blank adds nothing."""
+    codes = codes[:, :: codes.shape[1] // _MOST_COLUMNS + 1]
+    point, comma = np.nan_to_num(cells.number(codes)), cells.comma[codes]
+    comma = np.where(np.isnan(comma), point, comma)
+    return [point] if (point == comma).all() else [point, comma]
+
+
+def count_parts(cells: Cells, codes: Ints, named: Mask, unnamed: Mask, parts: Mask) -> Ints:
+    """For each `named` or `unnamed` total, how many `parts` above it have that sum or mean."""
+    found = [_count_parts(values, named, unnamed, parts) for values in readings(cells, codes)]
+    return max(found, key=np.count_nonzero)
+
+
+def _count_parts(values: Floats, named: Mask, unnamed: Mask, parts: Mask) -> Ints:
+    sums, sizes = (np.cumsum(np.insert(v[parts], 0, 0, 0), 0) for v in (values, abs(values)))
+    above, counts, edges = np.cumsum(parts), np.zeros(len(values), np.int64), [0]
+    for row in np.flatnonzero(named | unnamed)[:_MOST_TOTALS]:
+        end = int(above[row])
+        nearby = range(max(0, end - _NEARBY_ROWS), end) if named[row] else ()
+        starts = np.array(sorted({*nearby, *edges[-_NEARBY_ROWS:], 0} - {end}), dtype=np.int64)
+        total, size = sums[end] - sums[starts], sizes[end] - sizes[starts]
+        used, length = (size > 0) | (values[row] != 0), (end - starts)[:, None]
+        agreeing = np.maximum(
+            *(
+                np.sum(used & (abs(values[row] * n - total) <= ROUNDING * size), 1)
+                for n in (1, length)
+            )
+        )
+        # Beside sums there may be columns of rates, but a row with no name has to match in full.
+        fits = agreeing >= (used.sum(axis=1) / 2 if named[row] else used.sum(axis=1).clip(1))
+        if fits.any():
+            counts[row] = end - starts[np.argmax(np.where(fits, agreeing, -1))]
+            edges = [edge for edge in edges if edge <= end - counts[row]]
+        edges.append(end)
+    return counts
+
+
+def sum_cells(cells: Cells, grand: bool = False) -> Mask:
+    """Which of the distinct cells are called a total."""
+    words = np.flatnonzero(cells.is_word)
+    words = words[matches(cells.texts.take(words), "(?i)tot|s[ou]m|gesamt|ergebnis")]
+    found = np.zeros(len(cells.is_word), dtype=bool)
+    found[words] = list(map(names_a_grand_total if grand else names_a_sum, cells.listed(words)))
+    return found
+
+
+def subtotal_rows(body: Grid, labels: Ints, columns: Ints, notes: Notes) -> Mask:
+    """Where each row is a series. A total that comes first and has all its keys is one too."""
+    if not len(labels):
+        return np.zeros(body.height, dtype=bool)
+    called, filled = (
+        sum_cells(body.cells)[body.codes[:, labels]].any(axis=1),
+        body.filled[:, labels],
+    )
+    outer = ~filled[:, -1]
+    if not (called | outer).any():
+        return called
+    codes, parts = body.codes[:, columns], ~called & ~outer
+    closing = count_parts(body.cells, codes, called, outer & ~called, parts)
+    opening = count_parts(
+        body.cells, codes[::-1], *(m[::-1] for m in (called & outer, outer & ~called, parts))
+    )
+    # One row that equals another is a total only by its place or its name.
+    keyed = filled.sum(axis=1) > 1
+    alone = (
+        outer | keyed | (closing > 1) | sum_cells(body.cells, True)[body.codes[:, labels]].any(1)
+    )
+    found = ((closing > 0) & alone & body.numbers[:, columns].any(axis=1)) | (opening[::-1] > 0)
+    if (odd := called & ~found & (outer | (np.arange(body.height) == body.height - 1))).any():
+        note_odd_totals(body.lines[odd], "read as series", notes)
+    return found
+
+
+def note_odd_totals(lines: Ints, outcome: str, notes: Notes) -> None:
+    notes.add(
+        "odd_total",
+        f"The totals on {line_list(lines)} are not the sum or the mean of the rows beside them, "
+        f"and were {outcome}. Check that no row is missing.",
+        "warning",
+    )
+
+
+def dated_subtotals(body: Grid, at: Ints) -> Mask:
+    """Where each row has one date: North Total, with no product, after that date's products."""
+    called, found = sum_cells(body.cells), np.zeros(body.height, dtype=bool)
+    if not called.any() or not (named := called[body.codes]).any():
+        return found
+    labels = body.words.sum(axis=0) > body.numbers.sum(axis=0)
+    blank = ~body.filled & labels & (body.filled.mean(axis=0) > 0.5)
+    outer = (np.maximum.accumulate(named, axis=1) & blank).any(axis=1)
+    outer |= sum_cells(body.cells, grand=True)[body.codes].any(axis=1)
+    if outer.any():
+        order = np.argsort(at, kind="stable")
+        codes, outer = body.codes[order][:, ~labels], outer[order]
+        found[order] = count_parts(body.cells, codes, outer, found, ~outer) > 0
+    return found
+
+
+def subtotal_columns(body: Grid, columns: list[int], names: list[str]) -> list[int]:
+    """Those of a pivot table. A plain total beside its parts is a series."""
+    called = np.array([names_a_sum(names[column]) for column in columns], dtype=bool)
+    if called.sum() < 2 and not any(names_a_grand_total(names[column]) for column in columns):
+        return []
+    codes = body.codes[:: body.height // _MOST_COLUMNS + 1, columns].T
+    counts = count_parts(body.cells, codes, called, np.zeros_like(called), ~called)
+    return [column for column, count in zip(columns, counts, strict=True) if count]
