@@ -20,7 +20,8 @@ def odd_totals(at: Ints, y: Floats, grains: Ints, fine: Mask) -> int:
             fits = abs(parts.sum() - y[row]) <= 0.005 * abs(parts).sum()
             fits = fits or abs(parts.mean() - y[row]) <= near or parts[-1] == y[row]
             odd += not fits
-            extra |= {row: fits} if grains[row] == Grain.EXTRA else {}
+            if grains[row] == Grain.EXTRA:
+                extra[row] = fits or abs(y[row]) > 3 * abs(parts).max()
     if (grains == Grain.EXTRA).any() and 2 * sum(extra.values()) <= len(extra):
         raise SeriesError(
             "thirteen_periods",

@@ -20,6 +20,8 @@ _CALENDAR_WORDS = {
     "quarter": word_set("quarter quarters qtr trimestre trimestres trim quartal quartale kwartaal"),
     "month": word_set("month months mon mo mm mes meses mois monat monate mese mesi maand maanden"),
     "week": word_set("week wk semana semaine woche kw kalenderwoche settimana"),
+    "bimester": word_set("bimestre bimester"),
+    "third": word_set("quadrimestre cuatrimestre"),
     "half-month": word_set("quincena quinzena quinzaine"),
     "day": word_set("day dd dia jour tag"),
     "hour": word_set("hour hr he hora heure stunde uhrzeit"),
@@ -37,7 +39,7 @@ _CALENDAR_FILLERS = word_set(
 _FISCAL = word_set("fiscal fiscale financial fy geschaftsjahr wirtschaftsjahr boekjaar")
 STATUS_WORDS = (
     r"pr[eé]l(im[^\W\d]*)?|prov(v?is[^\W\d]*)?|est(im[^\W\d]*)?|rev(is[^\W\d]*)?|révisé|pr[eé]via"
-    r"|vorl(äufig|aeufig)?|geschätzt|voorlopig|stima(to)?|par[ct]ial|flash|final|actuals?"
+    r"|vorl(äufig|aeufig)?|geschätzt|voorlopig|stima(to)?|par[ct]ial|avance|flash|final|actuals?"
 )
 """A pattern for what offices write beside a period or a figure to say how firm it is."""
 _STRICT_IDS = word_set("id sku code codigo cod key ean upc gtin")
@@ -49,7 +51,7 @@ _IDS = word_set(
     "categoria categorie kategorie dept department sector setor variable variavel indicator "
     "indicador name nome nombre nom site plant location warehouse channel canal segment account "
     "conta customer cliente client kunde brand marca model outlet winkel filiaal negozio sucursal "
-    "prodotto articolo regione regio depot deposito lager almacen"
+    "prodotto articolo regione regio depot deposito lager almacen kunden kostenstelle"
 )
 _BUYERS = word_set("customer cliente client kunde user buyer")
 _REMARKS = word_set(
@@ -96,7 +98,7 @@ def fold(text: str) -> str:
 
 
 def _words(name: str) -> list[str]:
-    return fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)).split()
+    return fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z]|nummer\b|nr\b)", " ", name)).split()
 
 
 def tidy_name(text: str) -> str:
@@ -142,8 +144,12 @@ def names_a_key(name: str) -> bool:
 def is_only_a_key(name: str) -> bool:
     """Such as "Store" or "store no", but not the series "Store 3" or "store sales"."""
     known = _IDS | _STRICT_IDS | _CALENDAR_FILLERS | {"nbr", "nummer", "numero", "n"}
-    name = re.sub(r"(?i)(?<=[a-z]{4})(nummer|nr)\b", "", name).replace("Kunden", "Kunde")
     return names_a_key(name) and known.issuperset(_words(name))
+
+
+def names_a_numbered_thing(name: str) -> bool:
+    """Such as "store no", but not a bare "code"."""
+    return is_only_a_key(name) and not _IDS.isdisjoint(_words(name)) and not names_a_buyer(name)
 
 
 def names_a_fiscal_period(name: str) -> bool:

@@ -15,7 +15,8 @@ from .labels import ANY_CYCLE, NO_DATE, Grain, Naming
 _GRAINS = {2: Grain.HALF, 4: Grain.QUARTER, 13: Grain.DAY, 24: Grain.DAY, 52: Grain.WEEK}
 _FREQUENCIES = {2: "half-yearly", 3: "4-month", 4: "quarterly", 6: "2-month", 12: "monthly"}
 _FREQUENCIES |= {13: "4-week", 24: "twice-monthly", 52: "weekly"}
-ROLE_CYCLES = {"half": (2, 12), "quarter": (4, 12), "month": (12,), "week": (52,)}
+ROLE_CYCLES = {"half": (2, 12), "quarter": (4, 12), "month": (12, 52), "week": (52,)}
+ROLE_CYCLES |= {"bimester": (6, 12), "third": (3, 12)}
 
 
 class Placed(NamedTuple):
@@ -35,7 +36,7 @@ def place_codes(
     if extra and cycle == 12 and len(cycles) > 1 and anchor and anchor.exact:
         cycle, extra, naming = 13, False, naming or "fiscal"
     grain = np.where((number >= 1) & (number <= cycle), _GRAINS.get(cycle, Grain.MONTH), NO_DATE)
-    if cycle < 13 and (number == 1).any():
+    if cycle < 13 and number[number > 0].min(initial=1) == 1:
         grain[number == 0] = Grain.YEAR
     if extra:
         sure = 52 not in cycles or options.frequency == _FREQUENCIES[cycle]
@@ -68,11 +69,11 @@ def _cycle(known: set[tuple[int, int]], cycles: tuple[int, ...], frequency: str 
         return 52 if weeks else holding[0]
     if asked := [n for n in holding if _FREQUENCIES[n] == frequency]:
         return asked[0]
-    if run in cycles and run not in (3, 6):
+    if run == cycles[0] + 1:  # the parts and their year
+        return cycles[0]
+    if run in cycles and (run not in (3, 6) or holding[0] == run):
         return run
-    if run == 3 and cycles[0] == 2:  # two halves and their year
-        return 2
-    if cycles == ANY_CYCLE and not frequency and (run in (3, 6) or 13 < run < 50):
+    if len(cycles) > 2 and not frequency and (run in (3, 6) or 13 < run < 50):
         other = f"--frequency {_FREQUENCIES[run]}" if run < 13 else "write each period's first day"
         raise AmbiguityError(
             f"The calendar is ambiguous: each year has {run} periods, numbered from 1. Give "

@@ -78,7 +78,7 @@ CYCLES |= {"quadrimestre": (3,), "cuatrimestre": (3,), "quincena": (24,), "quinz
 _HALF_MONTHS = word_set("q h half quincena quinzena quinzaine")
 _YEAR = (
     r"(?i)(?P<fiscal>(?<![a-z])(?:FY|GJ|fiscal(?: year)?) ?'?)?(?<!\d)"
-    r"(?P<year>(?:1[5-9]|2[01])\d\d|(?(fiscal)\d\d|(?!)))"
+    r"(?P<year>(?:1[5-9]|2[01])\d\d|(?(fiscal)\d\d|^\d\d(?=-?(?:KW|S|P)\d)))"
     r"(?: ?[-/–] ?(?P<next>\d{4}|\d\d))?(?!\d)"
 )
 _ORDINALS = {
@@ -242,7 +242,7 @@ def _kind(token: str) -> str:
 def _worded(words: list[str]) -> Label | None:
     tokens = [_ORDINALS.get(word, word) for word in words if word not in _FILLERS]
     shape = "".join(map(_kind, tokens))
-    if "?" in shape or (shape.startswith("M") and sum(map(shape.count, "nMY")) > 3):
+    if "?" in shape or (shape[:1] == "M" and "n" in shape and sum(map(shape.count, "nMY")) > 3):
         tokens = [
             token
             for i, (token, kind) in enumerate(zip(tokens, shape, strict=True))

@@ -30,9 +30,11 @@ def without_marks(texts: Texts, numeric: Mask) -> tuple[Texts, tuple[str, ...]]:
         if not (match := pattern.fullmatch(text := written[i])):
             continue
         mark = match[2].strip()
-        if names_a_total(mark) or read_part(mark) or not is_date(match[1]):
+        if names_a_total(mark) or read_part(mark) or not (is_date(match[1]) or usual == "9"):
             continue
-        unknown = match[1] not in seen and len(mark) > 1 and not is_date(text)
+        unknown = (
+            match[1] not in seen and (len(mark) > 1 or mark.lower() in "eprv") and not is_date(text)
+        )
         if re.sub(FOOTNOTE, "", text) == match[1] or (unknown and not names_a_plan(mark)):
             written[i] = match[1]
             marked.append(text)

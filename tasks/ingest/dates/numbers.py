@@ -60,7 +60,8 @@ def _formats(
         """Whole years may stand among their parts."""
         fits = exact & (year >= 1500) & (year <= 2200) & (part <= 53)
         if fits.mean() > 0.5 and (fits | is_year).mean() >= 0.8:
-            year, part, fits = np.where(is_year, n, year), part * ~is_year, fits | is_year
+            annual = is_year & ~fits
+            year, part, fits = np.where(annual, n, year), part * ~annual, fits | annual
             placed = place_codes(year[fits], part[fits], cycles, naming, options)
             at, grain = np.zeros_like(n), np.full(len(n), NO_DATE)
             at[fits], grain[fits] = placed.at, placed.grain
@@ -75,16 +76,20 @@ def _formats(
         yield from coded("202103", n // 100, n % 100, whole)
         if np.ptp(n) >= 10_000 and len(n) > 3 * len(np.unique(n % 10_000)):
             yield from coded("032021", n % 10_000, n // 10_000, whole & (n % 10_000 >= 1900))
-        if np.mean(n % 10 <= 4) > 0.95 and len(n) > 4:
+        if np.mean(n % 10 <= 5) > 0.95 and len(n) > 4:
             yield from coded("20211", n // 10, n % 10, whole, (4, 2))
         if np.mean(n % 1000 <= 53) > 0.95:
             yield from coded("2021003", n // 1000, n % 1000, whole)
+        if role != "year" and len(n) > 13 and 1000 < n.min() < n.max() < 4000:
+            yield from coded("2103", 2000 + n // 100, n % 100, whole)
         yield from _packed_days(n, whole, options.date_order)
     else:
-        yield from coded("2021.1", n, *digits(1), (2, 4) if role == "half" else (4, 2))
+        yield from coded("2021.1", n, *digits(1), (2, 4) if role == "half" else (4, 2, 3, 6))
         if np.isin(digits(2)[0], (0, 50)).mean() < 1:  # those are halves of decimal years
             yield from coded("2021.03", n, *digits(2))
         yield from coded("03.2021", digits(4)[0], n, digits(4)[1])
+        if role and len(n) > 13 and 0 <= n.min() < n.max() < 40:
+            yield from coded("21.03", 2000 + n, *digits(2))
         yield _decimal_years(x)
     serials, unix = _serials(x), _unix(x)
     yield NumberDates(serials.name, serials.at, (x >= (10_000 if role else 20_000)) & (x < 73_051))

@@ -15,6 +15,8 @@ _ROLE_PARTS = {
     "quarter": (Grain.QUARTER, "Q"),
     "month": (Grain.MONTH, "M"),
     "week": (Grain.WEEK, "W"),
+    "bimester": (Grain.MONTH, "bimestre"),
+    "third": (Grain.MONTH, "quadrimestre"),
 }
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
@@ -30,7 +32,7 @@ def year_of(text: str) -> int | None:
 
 
 def whole_number(text: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,4})(\.0*)?", text)
+    match = re.fullmatch(r"(\d{1,4})(\.0*|[ºª°]|st|nd|rd|th|er?)?", text)
     return int(match[1]) if match else None
 
 
@@ -54,6 +56,7 @@ def join_year_and_part(
     rows = first_rows(index, count)
     year_texts = years.texts.take(years.index[rows]).to_pylist()
     part_texts = parts.texts.take(parts.index[rows]).to_pylist()
+    role = None if role == "month" and "13" in part_texts else role
     found = [
         (year_of(year) or _short_year(year), _part_of(part, role))
         for year, part in zip(year_texts, part_texts, strict=True)

@@ -179,7 +179,8 @@ def _written(labels: Labels, numeric: Mask, role: str | None, options: ReadOptio
     encoded = days.dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
     # As numbers, 2021.1 and 2021.10 would be one.
-    if any(f"{text}0" in texts for text in texts[:500] if re.fullmatch(r"\d{4}\.1", text)):
+    tails = {text[5:] for text in texts[:500] if re.fullmatch(r"\d{4}\.\d+", text)}
+    if {"9", "10"} <= tails and "09" not in tails:
         numeric = np.zeros_like(numeric)
     parsed, frequency = _fiscal_years(texts), ""
     if parsed is None:

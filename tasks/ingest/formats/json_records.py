@@ -66,6 +66,11 @@ def _records(node: Any, depth: int, listed: bool = False) -> list[Record]:
     if listed and not any(map(_is_nested, node.values())):
         return [node]
     fields = _fields(node, depth)
+    if not listed and node and all(isinstance(v, dict) and _is_dated(v) for v in node.values()):
+        rows = dict.fromkeys(row for column in node.values() for row in column)
+        check_shape(len(rows), len(node), MAX_SHEET_CELLS)
+        if not any(_is_nested(cell) for column in node.values() for cell in column.values()):
+            return [{"": row} | {name: own.get(row) for name, own in node.items()} for row in rows]
     inner = {key: _records(value, depth + 1) for key, value in node.items() if _is_nested(value)}
     tables = [_columns(node), *inner.values()]
     if not listed and _is_dated(node):

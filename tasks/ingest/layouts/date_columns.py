@@ -14,7 +14,7 @@ from ..dates.reading import Dates, Labels, numbered, peek_dates
 from .header import TOP_ROWS, find_columns, is_none
 from .survey import Survey
 
-_PART_ROLES = ("month", "quarter", "half", "week", "period")
+_PART_ROLES = ("month", "quarter", "half", "week", "bimester", "third", "period")
 _CLOCK = r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?( ?[-–] ?\d\d?:\d\d)?"
 
 

@@ -14,7 +14,6 @@ from ..cells.words import (
     is_unique_id,
     names_a_buyer,
     names_a_document,
-    names_a_sum,
     names_a_total,
     tidy_name,
 )
@@ -30,7 +29,7 @@ from .quantities import admit_quantities, settle_quantities
 from .records import ALWAYS, Fault, Records, unreadable_numbers
 from .regressors import categories, with_switches
 from .roles import Roles, assign_roles
-from .subtotals import count_parts, dated_subtotals, note_odd_totals
+from .subtotals import dated_subtotals, sum_cells, undated_subtotals
 from .values import read_values
 
 
@@ -41,19 +40,17 @@ def read_down(grid: Grid, axis: Axis, dates: Dates, options: ReadOptions, notes:
     rows = _body_rows(grid, dates.valid, has_number)
     used = others[grid.filled[rows][:, others].any(axis=0)]
     strays = _stray_rows(grid, axis, rows, has_number)
-    subtotals = _undated_subtotals(grid, axis, dates, rows, has_number, notes)
-    strays = np.setdiff1d(strays, subtotals)
     first = int(min([rows[0], *strays[:1]]))
     header = find_header(grid, first, axis.columns, used, options)
     header = _check_width(grid, header, rows, used, axis.columns, notes)
     names = display_names(grid, header)
-    told = np.append(strays, subtotals)
-    note_margins(grid, header.rows, np.union1d(rows, told) if len(told) else rows, notes)
-    notes.skipped_lines(grid.lines[subtotals], "subtotals")
-    if not any(map(is_unique_id, names)):
-        summed = dated_subtotals(grid.take_rows(rows), dates.at[rows])
-        notes.skipped_lines(grid.lines[rows[summed]], "subtotals")
-        rows = rows[~summed]
+    told = np.union1d(rows, strays) if len(strays) else rows
+    summed = rows[:0] if any(map(is_unique_id, names)) else dated_subtotals(grid, rows, dates.at)
+    rows = np.setdiff1d(rows, summed) if len(summed) else rows
+    subtotals = undated_subtotals(grid, rows, dates, axis.columns, notes)
+    strays = np.setdiff1d(strays, subtotals)
+    note_margins(grid, header.rows, np.union1d(told, subtotals) if len(subtotals) else told, notes)
+    notes.skipped_lines(grid.lines[np.append(summed, subtotals)], "subtotals")
 
     body, dates = grid.take_rows(rows), dates.take(rows)
     body = _without_side_notes(body, header, used, names, notes)
@@ -151,6 +148,8 @@ def _repeat_merged_dates(grid: Grid, axis: Axis, dates: Dates, has_number: Mask)
     """A pivot table writes each date once, for all the keys under it."""
     blank = ~grid.filled[:, axis.columns[0]] & has_number & ~dates.valid
     blank[: np.argmax(dates.valid)] = False
+    if blank.any():
+        blank &= ~sum_cells(grid.cells)[grid.codes].any(axis=1)
     if blank.sum() < max(2, 0.5 * dates.valid.sum()):
         return dates
     latest = np.maximum.accumulate(np.where(dates.valid, np.arange(grid.height), 0))
@@ -173,30 +172,6 @@ def _body_rows(grid: Grid, dated: Mask, has_number: Mask) -> Ints:
         dated[: max(breaks[breaks < solid[0]], default=0)] = False
         dated[min(breaks[breaks > solid[-1]], default=len(dated)) :] = False
     return np.flatnonzero(dated)
-
-
-def _undated_subtotals(
-    grid: Grid, axis: Axis, dates: Dates, rows: Ints, has_number: Mask, notes: Notes
-) -> Ints:
-    """Rows that head their parts with the sum. Those called totals are checked too."""
-    loose = has_number & ~dates.valid
-    loose[: max(int(grid.named), rows[0] - 6)] = False
-    if not loose.any():
-        return np.empty(0, np.int64)
-    parts, named, heading = np.zeros((3, grid.height), dtype=bool)
-    parts[rows[dates.grain[rows] == dates.grain[rows].min()]] = True
-    for row in np.flatnonzero(loose)[:50_000]:
-        words = grid.cells.listed(grid.codes[row][grid.words[row]][:8])
-        named[row] = any(map(names_a_sum, words))
-        heading[row] = len(words) == 1 and not names_a_total(words[0])
-    columns = np.flatnonzero(grid.numbers[loose].any(axis=0) & grid.numbers[rows].any(axis=0))
-    codes = grid.codes[:, np.setdiff1d(columns, axis.columns)]
-    opening = count_parts(grid.cells, codes[::-1], named[::-1], heading[::-1], parts[::-1])[::-1]
-    closing = count_parts(grid.cells, codes, named, np.zeros_like(named), parts)
-    if (odd := named & (opening + closing == 0)).any():
-        note_odd_totals(grid.lines[odd], "skipped", notes)
-    found = np.flatnonzero(heading & (opening > 1))
-    return found if len(found) > 1 else found[:0]
 
 
 def _stray_rows(grid: Grid, axis: Axis, rows: Ints, has_number: Mask) -> Ints:

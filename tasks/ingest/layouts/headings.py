@@ -51,21 +51,20 @@ def find_heading(grid: Grid, options: ReadOptions) -> Heading | None:
     last = min([TOP_ROWS, top.height - 1, *(data[3:4] + 1)])
     best = None
     for row in range(min(last, 1) if grid.named else last):
-        if best and not _may_be_a_title(top, best, row):
-            continue
+        if best and top.numbers[max(best.rows) + 1 : row].sum() > 2:
+            break
         if widths[row] > 1 and (heading := heading_at(top, row, options)):
-            best = heading if not best or len(heading.columns) >= len(best.columns) else best
+            best = heading if not best or _outranks(top, heading, best) else best
     return best
 
 
-def _may_be_a_title(grid: Grid, heading: Heading, row: int) -> bool:
-    """Whether `row` could be the true header: it is fuller, or set apart, with no data before."""
-    last = max(heading.rows)
-    between, fuller = np.s_[last + 1 : row], grid.filled[row].sum() > grid.filled[last].sum() + 1
-    if row <= last or grid.numbers[between].sum() > 2:
-        return False
-    apart = not grid.filled[between].any(axis=1).all()
-    return bool(fuller or (apart and not grid.numbers[row].any()))
+def _outranks(grid: Grid, lower: Heading, upper: Heading) -> bool:
+    """Periods in a title head less of the body than those of the header, or stand apart from it."""
+    row = max(lower.rows)
+    apart = not grid.filled[max(upper.rows) : row].any(axis=1).all()
+    captioned = calendar_role(grid.first_text(row)) is not None and not upper.written
+    dated = lower.written or lower.labels.numbers.min() > 1900 or len(upper.columns) < 4
+    return bool(dated) and len(lower.columns) + (apart or captioned) > len(upper.columns)
 
 
 def heading_at(grid: Grid, row: int, options: ReadOptions) -> Heading | None:

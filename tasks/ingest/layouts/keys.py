@@ -16,6 +16,7 @@ from ..cells.words import (
     names_a_buyer,
     names_a_document,
     names_a_key,
+    names_a_numbered_thing,
     names_a_remark,
     names_the_value,
     tidy_name,
@@ -152,7 +153,10 @@ def choose_keys(
         else:
             # A remark that differs on two rows of one date must not make a series of each.
             accept = left - remaining >= 1.5 * (finer_count - count)
-            accept |= known and (remaining == 0 < left or (is_label and not keys and length >= 2))
+            numbered = columns.is_numeric(column) and names_a_numbered_thing(name)
+            accept |= known and (
+                remaining == 0 < left or (is_label and (numbered or not keys) and length >= 2)
+            )
         if accept:
             keys.append(column)
             groups, count, left = finer, finer_count, remaining

@@ -77,7 +77,7 @@ def section_titles(
         level = fill_forward(titles)[rows]
         without = group_numbers(*found, *keys)[1] if found or keys else 1
         gained = group_numbers(level, *found, *keys)[1] - without
-        if gained <= (0.1 if nested else 0.5) * (len(rows) - without):
+        if gained <= (0 if nested else 0.5) * (len(rows) - without):
             break
         found.insert(0, level)
         # A heading right above another is of the next level up.

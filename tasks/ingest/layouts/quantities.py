@@ -107,20 +107,21 @@ def with_quantities(grid: Grid, options: ReadOptions) -> Grid:
     throughout = marked[:, used[1:]].sum() > 2 * plain.sum() and len(used) > 5
     for column in used[len(used) > 1 :][:2000]:
         own = grid.codes[marked[:, column], column]
-        if len(own) < 2 - throughout or len(own) + plain[column] < 0.6 * (
-            grid.words[top + 1 :, column].sum() + plain[column]
+        words = grid.words[top + 1 :, column].sum()
+        if not len(own) or (
+            not throughout and len(own) + plain[column] < 0.6 * (words + plain[column])
         ):
             continue
         names = cells.listed(grid.codes[: min(top + 1, TOP_ROWS), column])
         codes = np.unique(own)
         patterns = _patterns(cells, codes)[1]
-        dresses = set(map(_dress, patterns))
+        dresses = {_dress(pattern, scaled=True) for pattern in patterns}
         # Pack sizes and tenors repeat beside a column of values, and 01 North has words of its own.
         repeated = (
             3 * len(codes) <= len(own) > plain[column] and plain[used[1:]].max() > len(own) / 2
         )
         wordy = 2 * len({dress.unit for dress in dresses}) > len(codes) and not plain[column]
-        bounds = all(dress.bound for dress in dresses) and plain[column]
+        bounds = all(dress.bound for dress in dresses) and plain[column] and len(own) > 1
         if labels & set(map(fold, names)):
             continue
         if throughout or bounds or not (repeated or wordy or len(codes) < 2):
