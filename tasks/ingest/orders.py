@@ -20,14 +20,17 @@ _SPANS = {"monthly": 700, "weekly": 180, "daily": 0}  # days of data that each n
 
 
 def look_like_orders(records: Records, panel: Panel | None, notes: Notes) -> bool:
-    """Judged by what they yield as they stand: clashes, or scraps of series."""
+    """Judged by what they yield as they stand: clashes, holes, or scraps of series."""
     faults = sum(finding.check in _FAULTS for finding in notes.findings)
-    if panel is None or records.identified or not records.dates.dated:
-        return panel is None and faults > 0 and records.dates.dated
+    if panel is None:
+        return faults > 0 and records.dates.dated
+    if records.identified or not records.dates.dated or records.dates.grain.any():
+        return False  # orders are dated by the day
     lengths = np.bincount(records.series[~np.isnan(records.y)])
     scraps = len(lengths) > 10 and np.median(lengths) < min(4, len(distinct(records.dates.at)) / 10)
-    holed = panel.observations["y"].isna().mean() > 0.4 or faults > len(panel.frequencies)
-    return bool(scraps or (faults > 1 and holed) or (faults and records.itemised))
+    holes = panel.observations["y"].isna().mean()
+    clashing = faults > 1 and (holes > 0.4 or faults > len(panel.frequencies))
+    return bool(scraps or holes > 0.9 or clashing or (faults and records.itemised))
 
 
 def summing_command(
@@ -46,12 +49,14 @@ def summing_command(
     given = options.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
     given = {"frequency": frequency, "aggregate": "sum"} | given
     try:
-        read(ReadOptions(**given), notes := Notes())
+        read(ReadOptions.model_validate(given), notes := Notes())
         for name, columns in notes.pins:
             if name in ("id_columns", "value_columns") and not any("," in c for c in columns):
                 amounts = [c for c in columns if name == "id_columns" or not names_a_price(c)]
                 given.setdefault(name, tuple(amounts or columns))
-        if any(f.severity == "error" for f in read(ReadOptions(**given), Notes()).findings):
+        if any(
+            f.severity == "error" for f in read(ReadOptions.model_validate(given), Notes()).findings
+        ):
             return None
     except UserError:
         return None

@@ -46,3 +46,19 @@ def counted(*values):
 
 def messages(panel, severity=None):
     return " ".join(f.message for f in panel.findings if severity in (None, f.severity))
+
+
+def damage(data, rng):
+    for _ in range(rng.choice([1, 1, 3, 10])):
+        at, length = rng.randrange(len(data) + 1), rng.choice([1, 1, 5, 60, len(data)])
+        junk = [b'"', b",", b";", b"\n", b"\t", b" ", b"9999", b"-", b"e", b"\0", rng.randbytes(3)]
+        data = rng.choice(
+            [
+                data[:at] + data[at + length :],
+                data[:at] + rng.choice(junk) + data[at:],
+                data[:at] + rng.choice(junk) + data[at + 1 :],
+                data[:at] + data[at : at + length] + data[at:],
+                data[at:],
+            ]
+        )
+    return data

@@ -10,7 +10,7 @@ from ...settings.reading import ReadOptions, fiscal_anchor
 from ..cells.arrow import Ints
 from ..notes import AmbiguityError
 from .frequency import month_starts
-from .labels import ANY_CYCLE, NO_DATE, Grain, Naming
+from .labels import NO_DATE, Grain, Naming
 
 _GRAINS = {2: Grain.HALF, 4: Grain.QUARTER, 13: Grain.DAY, 24: Grain.DAY, 52: Grain.WEEK}
 _FREQUENCIES = {2: "half-yearly", 3: "4-month", 4: "quarterly", 6: "2-month", 12: "monthly"}

@@ -80,7 +80,7 @@ def _formats(
             yield from coded("20211", n // 10, n % 10, whole, (4, 2))
         if np.mean(n % 1000 <= 53) > 0.95:
             yield from coded("2021003", n // 1000, n % 1000, whole)
-        if role != "year" and len(n) > 13 and 1000 < n.min() < n.max() < 4000:
+        if role != "year" and len(np.unique(n % 100)) >= 12 and 1000 < n.min() < n.max() < 4000:
             yield from coded("2103", 2000 + n // 100, n % 100, whole)
         yield from _packed_days(n, whole, options.date_order)
     else:
@@ -88,7 +88,7 @@ def _formats(
         if np.isin(digits(2)[0], (0, 50)).mean() < 1:  # those are halves of decimal years
             yield from coded("2021.03", n, *digits(2))
         yield from coded("03.2021", digits(4)[0], n, digits(4)[1])
-        if role and len(n) > 13 and 0 <= n.min() < n.max() < 40:
+        if role and len(np.unique(digits(2)[0])) >= 12 and 0 <= n.min() < n.max() < 40:
             yield from coded("21.03", 2000 + n, *digits(2))
         yield _decimal_years(x)
     serials, unix = _serials(x), _unix(x)

@@ -53,6 +53,12 @@ def _is_dated(node: Record) -> bool:
     return len(node) > 1 and all(key[:1].isdecimal() for key in node)
 
 
+def _figures(records: list[Record]) -> tuple[int, int]:
+    """About how many cells have digits, as those of a schema or a list of links do not."""
+    digits = sum(bool(re.match(r"\W?\d", str(value))) for r in records[:1] for value in r.values())
+    return len(records) * min(digits, 2), len(records)
+
+
 def _records(node: Any, depth: int, listed: bool = False) -> list[Record]:
     """A `listed` object's fields describe the records in it. Others are only their envelope."""
     if depth > MAX_NESTING:
@@ -76,7 +82,7 @@ def _records(node: Any, depth: int, listed: bool = False) -> list[Record]:
     if not listed and _is_dated(node):
         values = (_fields(v, depth) if isinstance(v, dict) else {"value": v} for v in node.values())
         tables.append([{"date": key} | own for key, own in zip(node, values, strict=True)])
-    largest = max(tables, key=len)
+    largest = max(tables, key=_figures)
     alike = {k: t for k, t in inner.items() if t and t[0].keys() == largest[0].keys()}
     if len(alike) > 1:  # a key for each series
         largest = [{"key": key} | record for key, table in alike.items() for record in table]

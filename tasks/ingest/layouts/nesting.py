@@ -10,6 +10,7 @@ from ..cells.arrow import Floats, Ints
 from ..cells.grid import BLANK, Grid, fill_forward
 from ..cells.words import names_a_sum, names_row_labels
 from ..dates.labels import is_date, read_label, read_part
+from ..dates.marks import shape_of
 from ..notes import Notes
 from .header import TOP_ROWS
 from .subtotals import ROUNDING, readings
@@ -68,7 +69,8 @@ def _levels(values: Floats, texts: list[str], depth: int) -> Ints | None:
                 if not len(ends):
                     return None
                 best = np.argmin(np.minimum(misses, 2 * ROUNDING).sum(axis=1).round(9))
-                if np.mean(misses[best] <= ROUNDING) < (0.5 if values.shape[1] < 5 else 0.9):
+                used = misses[best][sizes[ends[best]] > sizes[row]]
+                if np.sum(used <= ROUNDING) < len(used) * (0.5 if len(used) < 5 else 0.9):
                     return None
                 end = int(ends[best])
                 # Only its label shows whether a row of zeros ends this group or heads the next.
@@ -95,6 +97,9 @@ def _useful_levels(texts: list[str], levels: Ints) -> list[int]:
     if len(names[0]) < 2 or len(names[-1]) == len(names[0]) or 2 * len(shared) > len(set(names[0])):
         return []
     if all(dated) or any(a & b - {None} for a, b in pairwise(grains) if None not in a):
+        return []
+    shapes = {shape_of(text) for text in set(texts)}
+    if len(shapes) == 1 and "9" in min(shapes) and len(set(texts)) == len(texts):
         return []
     whole = [n for n, level in enumerate(names) if dated[n] and is_date(level[0])]
     return [n for n in range(len(names)) if not (dated[n] and whole and n < whole[-1])]

@@ -117,9 +117,8 @@ def with_quantities(grid: Grid, options: ReadOptions) -> Grid:
         patterns = _patterns(cells, codes)[1]
         dresses = {_dress(pattern, scaled=True) for pattern in patterns}
         # Pack sizes and tenors repeat beside a column of values, and 01 North has words of its own.
-        repeated = (
-            3 * len(codes) <= len(own) > plain[column] and plain[used[1:]].max() > len(own) / 2
-        )
+        few = len(codes) <= min(30, len(own) / 3) and len(own) > plain[column]
+        repeated = few and plain[used[1:]].max() > len(own) / 2
         wordy = 2 * len({dress.unit for dress in dresses}) > len(codes) and not plain[column]
         bounds = all(dress.bound for dress in dresses) and plain[column] and len(own) > 1
         if labels & set(map(fold, names)):
@@ -138,7 +137,11 @@ def admit_quantities(cells: Cells, codes: Ints) -> None:
     if len(found) == 1 == np.sum(words == found[0]):
         dress = _dress(_patterns(cells, found)[1][0])
         figure = np.nan_to_num(_figures(cells, found)).max()
-        if figure * dress.scale > largest * (1 if dress.bound == "below" else 100):
+        if (
+            figure > largest
+            if dress.bound == "below"
+            else figure * (dress.scale - 1) > 100 * largest
+        ):
             return
     _read_as_numbers(cells, found)
 

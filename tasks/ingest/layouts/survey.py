@@ -60,13 +60,18 @@ class Survey:
     def candidates(self) -> list[int]:
         wordy = np.flatnonzero(self.grid.words[self.rows].sum(axis=0) > 0)[:200]
         leading = np.flatnonzero(self.grid.filled[self.rows].any(axis=0))[:3]
-        return sorted({*map(int, wordy), *map(int, leading), *self.captions})
+        numeric = np.flatnonzero(self.grid.numbers[self.rows].mean(axis=0) > 0.8)[:1]
+        return sorted({*map(int, (*wordy, *leading, *numeric)), *self.captions})
 
     def texts(self, column: int) -> list[str]:
         if column not in self._texts:
             codes = self.grid.codes[self.rows, column]
             codes = codes[~self.grid.cells.is_missing[codes]]
-            texts = [text for text in self.grid.cells.listed(codes) if not names_a_total(text)]
+            texts = [
+                text
+                for text in self.grid.cells.listed(codes)
+                if not names_a_total(text) or is_date(text)
+            ]
             self._texts[column] = texts[:: len(texts) // _SAMPLE_TEXTS + 1]
         return self._texts[column]
 

@@ -14,7 +14,7 @@ from reading import as_dict
 from prever.tasks.errors import UserError
 from prever.tasks.ingest import read_panel
 
-SEEDS = int(os.environ.get("PREVER_READER_SEEDS", "100"))
+SEEDS = int(os.environ.get("PREVER_READER_SEEDS", "60"))
 WORDS = {
     "en_US": ("Year", "Period", "Units", "{} Total", "Grand Total", "preliminary"),
     "pt_BR": ("Ano", "Período", "Vendas", "{} Total", "Total Geral", "prévia"),

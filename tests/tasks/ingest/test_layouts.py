@@ -102,3 +102,20 @@ def test_numbers_beside_no_date_get_a_warning(tmp_path, row):
     lines = ["ds,y", "2021-01,1", "2021-02,2"]
     lines.insert(row, "opening,3")
     assert f"line {row + 1}: numbers" in messages(read_text(tmp_path, "\n".join(lines)), "warning")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("ds,y\n2021-01,1\n2021-02,2\nTotal,9\n", "totals on line 4 are not the sum"),
+        ("k,2021-01,2021-02\na,1,2\nb,3,4\nTotal,9,9\n", "were read as series"),
+        ("k,2021-01,2021-02,2021-03 budget\na,1,2,3\n", "'2021-03 budget'"),
+    ],
+)
+def test_doubtful_totals_and_periods_get_a_warning(tmp_path, text, words):
+    assert words in messages(read_text(tmp_path, text), "warning")
+
+
+def test_a_status_that_describes_the_series_is_a_key(tmp_path):
+    text = "shop,status,ds,y\na,open,2021-01,1\na,open,2021-02,2\nb,shut,2021-01,3\n"
+    assert read_text(tmp_path, text).keys["b"] == {"shop": "b", "status": "shut"}

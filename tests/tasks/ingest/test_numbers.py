@@ -119,3 +119,35 @@ def test_a_likely_sentinel_is_pointed_out(tmp_path):
 def test_a_column_of_mostly_unknown_marks_is_not_passed_over(tmp_path):
     with pytest.raises(UserError, match=r"'n\.p\.' on line 2 .*--missing"):
         read_text(tmp_path, table(["n.p."] * 5 + [1, 2, 3]))
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "note"),
+    [
+        (("950", "1.2K", "3.4M"), (950, 1200, 3.4e6), "'1.2K' is 1200"),
+        (("R$ 900 mil", "R$ 1,2 mi"), (9e5, 1.2e6), "in full"),
+        (("900m", "1.3 bn"), (9e8, 1.3e9), "in full"),
+        (("900 m", "950 m", "12 m"), (900, 950, 12), "without the words"),
+        (("1 box", "2 boxes", "3 boxes"), (1, 2, 3), "without the words"),
+        (("<0,5", "2", ">9"), (0.25, 2, 9), "half of the bound"),
+        (("1", "-", "3"), (1, None, 3), "--dash zero"),
+    ],
+)
+def test_more_than_a_figure_is_read_with_a_note(tmp_path, cells, values, note):
+    panel = read_text(tmp_path, table(cells))
+    assert as_dict(panel) == {"y": monthly(*values)}
+    assert note in messages(panel)
+
+
+@pytest.mark.parametrize(
+    "cells", [("1 kg", "2 kg", "3 lb"), ("$1", "$2", "€3"), ("1", "2", "3 dozen")]
+)
+def test_mixed_units_are_refused(tmp_path, cells):
+    with pytest.raises(UserError, match=r"units are mixed.*line 4"):
+        read_text(tmp_path, table(cells))
+
+
+def test_a_dash_can_mean_zero(tmp_path):
+    panel = read_text(tmp_path, table([1, "–", "..", 3]), dash="zero")
+    assert as_dict(panel) == {"y": monthly(1, 0, None, 3)}
+    assert "1 cell with a dash as zero" in messages(panel)

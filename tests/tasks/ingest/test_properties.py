@@ -12,7 +12,7 @@ import pytest
 import xlsxwriter
 from babel.dates import format_date
 from babel.numbers import format_decimal
-from reading import as_dict
+from reading import as_dict, damage
 
 from prever.tasks.errors import UserError
 from prever.tasks.ingest import read_panel
@@ -139,22 +139,6 @@ def test_few_panels_are_called_ambiguous(tmp_path):
         with contextlib.suppress(UserError):
             read += bool(read_panel(tmp_path / "input"))
     assert read >= 37
-
-
-def damage(data, rng):
-    for _ in range(rng.choice([1, 1, 3, 10])):
-        at, length = rng.randrange(len(data) + 1), rng.choice([1, 1, 5, 60, len(data)])
-        junk = [b'"', b",", b";", b"\n", b"\t", b" ", b"9999", b"-", b"e", b"\0", rng.randbytes(3)]
-        data = rng.choice(
-            [
-                data[:at] + data[at + length :],
-                data[:at] + rng.choice(junk) + data[at:],
-                data[:at] + rng.choice(junk) + data[at + 1 :],
-                data[:at] + data[at : at + length] + data[at:],
-                data[at:],
-            ]
-        )
-    return data
 
 
 @pytest.mark.filterwarnings("error")
