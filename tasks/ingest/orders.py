@@ -49,8 +49,9 @@ def summing_command(
     given = options.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
     given = {"frequency": frequency, "aggregate": "sum"} | given
     try:
-        read(ReadOptions.model_validate(given), notes := Notes())
-        for name, columns in notes.pins:
+        panel = read(ReadOptions.model_validate(given), notes := Notes())
+        wide = [("value_columns", tuple(panel.frequencies))]  # with no ids, columns name the series
+        for name, columns in notes.pins + wide * (("id_columns", ("none",)) in notes.pins):
             if name in ("id_columns", "value_columns") and not any("," in c for c in columns):
                 amounts = [c for c in columns if name == "id_columns" or not names_a_price(c)]
                 given.setdefault(name, tuple(amounts or columns))

@@ -105,7 +105,7 @@ def _short_year(text: str) -> int | None:
 
 def _fiscal_start(found: list[tuple[int | None, Part | None]], spans: bool, in_order: bool) -> int:
     """The first part of a year that does not start in January, or 0."""
-    pairs = [(year, *part) for year, part in found if year and part and part[0] in MONTHS_IN]
+    pairs = [(year, p.grain, p.number) for year, p in found if year and p and p.grain in MONTHS_IN]
     steps = [(a, b) for a, b in itertools.pairwise(pairs) if a[1] == b[1]]
     wraps = sum(a[0] == b[0] and (a[2] * MONTHS_IN[a[1]], b[2]) == (12, 1) for a, b in steps)
     onward = [b for a, b in steps if b[2] == a[2] + 1 and b[2] > 1]

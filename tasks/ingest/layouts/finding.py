@@ -137,7 +137,7 @@ def _without_titles(grid: Grid, axis: Axis) -> Axis:
     """A date above the header must not sway how those of the body are read."""
     labels, top = axis.labels, np.arange(min(grid.height, TOP_ROWS))
     others = np.ix_(top, np.setdiff1d(np.arange(grid.width), axis.columns))
-    figures, words = grid.numbers[others].any(axis=1), grid.words[others].any(axis=1)
+    figures, words = np.any(grid.numbers[others], axis=1), np.any(grid.words[others], axis=1)
     first = next((r for r in top[figures] if re.search(r"\d", labels.text(r))), 0)
     named = [r for r in top[:first] if words[r] and not is_date(labels.text(r))]
     if not named or not any(re.search(r"\d", labels.text(r)) for r in top[: named[-1]]):

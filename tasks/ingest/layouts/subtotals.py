@@ -71,7 +71,7 @@ def subtotal_rows(body: Grid, labels: Ints, columns: Ints, notes: Notes) -> Mask
     if not len(labels):
         return np.zeros(body.height, dtype=bool)
     called, filled = (
-        sum_cells(body.cells)[body.codes[:, labels]].any(axis=1),
+        np.any(sum_cells(body.cells)[body.codes[:, labels]], axis=1),
         body.filled[:, labels],
     )
     outer = ~filled[:, -1]

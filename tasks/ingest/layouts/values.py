@@ -20,7 +20,9 @@ def read_values(
     written[cells.first_typed :] = False
     only_point = (written & np.isnan(cells.comma))[codes].sum(axis=0)
     only_comma = (written & np.isnan(cells.point))[codes].sum(axis=0)
-    either = written & (cells.point != cells.comma) & ~np.isnan(cells.point + cells.comma)
+    either = (
+        written & (cells.point != cells.comma) & ~np.isnan(cells.point) & ~np.isnan(cells.comma)
+    )
     use_comma = only_comma > only_point
     undecided = (only_point == only_comma) & either[codes].any(axis=0)
     proven = only_point.any() != only_comma.any()

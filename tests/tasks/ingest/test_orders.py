@@ -16,7 +16,7 @@ def test_the_refusal_has_a_command_that_works(tmp_path, capsys):
     rows = [(rng.choice(days), rng.choice("ab"), rng.randint(1, 9)) for _ in range(300)]
     path = tmp_path / "Ana's $orders.csv"
     path.write_text(
-        "Order,Date,Customer,Product line,Qty,Unit price\n"
+        "Order,Date,Customer,Product group,Qty,Unit price\n"
         + "".join(f"{i},{d},C{i % 70},{p},{q},{q}.5\n" for i, (d, p, q) in enumerate(sorted(rows)))
     )
     assert main(["check", str(path)]) == 2
