@@ -63,7 +63,7 @@ class Cells:
         self.is_number[codes], self.is_word[codes], self.is_missing[codes] = True, False, False
 
     def dashes(self) -> Ints:
-        marks = np.flatnonzero(~self.is_word & (self.is_missing | (self.point == 0)))
+        marks = np.flatnonzero(self.is_missing | (self.point == 0))
         return marks[matches(self.texts.take(marks), "^[-‐‑‒–—―−]$")]
 
     def mark_missing(self, marks: Sequence[str]) -> None:

@@ -35,7 +35,8 @@ def read_numbers(texts: Texts) -> tuple[Floats, Floats, Ints]:
     dotted = np.asarray(compute.match_substring(texts, "."))
     comma = np.where(dotted, np.nan, point)
     # Three digits after a mark may be a thousand, and only they have two readings.
-    settled = plain & ~matches(texts, _MAY_BE_THOUSANDS)
+    settled, short = plain.copy(), dotted & (np.asarray(compute.binary_length(texts)) <= 8)
+    settled[short] &= ~matches(texts.filter(short), _MAY_BE_THOUSANDS)
     if not plain.all():
         simple = matches(texts, r"^-?\d+,(\d\d?|\d{4,})$")
         comma[simple] = _to_floats(compute.replace_substring(texts.filter(simple), ",", "."))

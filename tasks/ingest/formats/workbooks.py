@@ -47,11 +47,13 @@ class Workbook:
             sheet = self._book.get_sheet_by_name(name)
             height, width = (n + 1 for n in sheet.end or (-1, -1))
             check_shape(height, width, MAX_SHEET_CELLS)
-            rows = sheet.to_python(skip_empty_area=False) if height else []
+            rows, last = {}, -1
+            for number, row in enumerate(sheet.iter_rows() if height else ()):
+                last = number if row.count("") < len(row) else last
+                if number - last < VOID:
+                    rows[number] = [""] * (width - len(row)) + row  # empty first columns
         lines, columns = self._places.get(name, (np.arange(1, height + 1), np.arange(1, width + 1)))
-        kept = np.array([row.count("") < len(row) for row in rows], dtype=bool)
-        kept = np.flatnonzero(np.convolve(kept, np.ones(VOID))[:height] if height else kept)
-        grid = values_grid([rows[row] for row in kept], lines[kept])
+        grid = values_grid(list(rows.values()), lines[list(rows)])
         return replace(grid, columns=columns[: grid.width])
 
 

@@ -75,7 +75,7 @@ def _quantities(cells: Cells, codes: Ints) -> Ints:
     index, patterns = _patterns(cells, codes)
     examples = cells.listed(codes[first_rows(index, len(patterns))])
     timely = [
-        names_a_total(text) or (len(words) > 2 and (is_date(text) or calendar_role(words)))
+        names_a_total(text) or is_date(text) or (len(words) > 2 and calendar_role(words))
         for text, words in zip(examples, (p[1:].strip() for p in patterns), strict=True)
     ]
     return codes[~np.array(list(map(bool, timely)), dtype=bool)[index]]
@@ -105,7 +105,10 @@ def with_quantities(grid: Grid, options: ReadOptions) -> Grid:
     top = int(np.argmax((marked | grid.numbers).any(axis=1)))
     labels = set(map(fold, (*options.id_columns, *options.regressors, *options.date_column)))
     throughout = marked[:, used[1:]].sum() > 2 * plain.sum() and len(used) > 5
-    for column in used[len(used) > 1 :][:2000]:
+    # The first column has the labels, unless another has dates.
+    middle = grid.height // 2
+    dated = any(map(is_date, cells.listed(grid.codes[middle, grid.words[middle]][:20])))
+    for column in used[len(used) > 1 and not dated :][:2000]:
         own = grid.codes[marked[:, column], column]
         words = grid.words[top + 1 :, column].sum()
         if not len(own) or (

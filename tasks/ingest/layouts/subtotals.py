@@ -1,5 +1,7 @@
 """Rows and columns that only add up others, told by their figures as well as their names."""
 
+import re
+
 import numpy as np
 
 from ..cells.arrow import Floats, Ints, Mask, matches
@@ -141,14 +143,21 @@ def undated_subtotals(
     for row in np.flatnonzero(loose)[:50_000]:
         words = grid.cells.listed(grid.codes[row][grid.words[row]][:8])
         named[row] = any(map(names_a_sum, words))
-        heading[row] = len(words) == 1 and not names_a_total(words[0])
+        lone = grid.words[row, : max(date_columns) + 1].sum() == 1
+        heading[row] = lone and not names_a_total(words[0])
     columns = np.flatnonzero(grid.numbers[loose].any(axis=0) & grid.numbers[rows].any(axis=0))
     codes = grid.codes[:, np.setdiff1d(columns, date_columns)]
     opening = count_parts(grid.cells, codes[::-1], named[::-1], heading[::-1], parts[::-1])[::-1]
     closing = count_parts(grid.cells, codes, named, np.zeros_like(named), parts)
-    note_odd_totals(grid.lines[named & (opening + closing == 0)], "skipped", notes)
-    found = np.flatnonzero(heading & (opening > 1))
-    return found if len(found) > 1 else found[:0]
+    heading[rows[-1] :] = False
+    # Once two add up, or one parts rows of the same dates, the others are headings too.
+    if np.sum(opening[heading] > 1) < 1 + (len(np.unique(dates.at[rows])) == len(rows)):
+        heading[:] = False
+    heading[: rows[0] - 1] &= opening[: rows[0] - 1] > 0
+    for row in np.flatnonzero(heading & (opening == 0)):
+        heading[row] = not re.search(r"\d", grid.first_text(row))  # a mistyped date
+    note_odd_totals(grid.lines[(named | heading) & (opening + closing == 0)], "skipped", notes)
+    return np.flatnonzero(heading)
 
 
 def subtotal_columns(body: Grid, columns: list[int], names: list[str]) -> list[int]:

@@ -84,7 +84,7 @@ def _check_no_dates(body: Grid, names: list[str], used: Ints) -> None:
         texts = body.cells.listed(codes[:: len(codes) // 50 + 1])
         wordy = body.words[:, column].sum() > body.numbers[:, column].sum()
         role = calendar_role(names[column])
-        coded = wordy or all(re.search(r"(19|20)\d\d", text) for text in texts[:20])
+        coded = wordy or all(re.match(r"(\d\d?\W?)?(19|20)\d\W?\d", text) for text in texts[:20])
         captioned = len(used) > 1 and (role in ("date", "year") or (coded and role is not None))
         changing = np.mean(codes[1:] != codes[:-1]) > 0.5 if len(codes) > 1 else True
         unique = len(np.unique(codes)) > 0.5 * len(codes)

@@ -102,10 +102,11 @@ def _comma_by_context(
 def _note_marks(grid: Grid, codes: Ints, notes: Notes) -> None:
     cells = grid.cells
     marks = codes[cells.is_missing[codes] & (codes != BLANK)]
-    if len(marks := marks[~np.isin(marks, cells.dashes())]):
+    dashes = cells.dashes()
+    if len(marks := marks[~np.isin(marks, dashes)]):
         texts = name_list(cells.listed(np.unique(marks)))
         notes.add("missing_marks", f"Read {counted(len(marks), 'cell')} with {texts} as missing.")
-    if len(dashes := cells.dashes()) and (count := int(np.isin(codes, dashes).sum())):
+    if len(dashes) and (count := int(np.isin(codes, dashes).sum())):
         how = (
             "missing. If a dash means zero, give --dash zero"
             if cells.is_missing[dashes[0]]
