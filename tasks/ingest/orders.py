@@ -30,7 +30,9 @@ def look_like_orders(records: Records, panel: Panel | None, notes: Notes) -> boo
     scraps = len(lengths) > 10 and np.median(lengths) < min(4, len(distinct(records.dates.at)) / 10)
     holes = panel.observations["y"].isna().mean()
     clashing = faults > 1 and (holes > 0.4 or faults > len(panel.frequencies))
-    return bool(scraps or holes > 0.9 or clashing or (faults and records.itemised))
+    return bool(
+        scraps or (holes > 0.9 and records.keys) or clashing or (faults and records.itemised)
+    )
 
 
 def summing_command(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -52,8 +53,9 @@ def tsf_grid(text: str) -> Grid:
 def _periods(start: str | None, frequency: str | None, count: int) -> np.ndarray:
     if start is None or frequency is None:
         return np.arange(1, count + 1)
-    day, _, time = start.partition(" ")
-    first = np.array([f"{day} {time.replace('-', ':')}".strip()], dtype=TIMESTAMP)
-    if np.isnat(first[0]) or count * spacing_of(frequency).days > 4e5:
+    first = np.array(
+        [datetime.strptime(f"{start} 00-00-00"[:19], "%Y-%m-%d %H-%M-%S")], dtype=TIMESTAMP
+    )
+    if count * spacing_of(frequency).days > 4e5:
         raise ValueError("the dates are out of range")
     return np.append(first, following(first, frequency, count - 1))
