@@ -71,6 +71,10 @@ def _patterns(cells: Cells, codes: Ints) -> tuple[Ints, list[str]]:
 
 def _quantities(cells: Cells, codes: Ints) -> Ints:
     """Those of these distinct words that could be quantities."""
+    # The full pattern is slow to compile, and most tables have no word that comes near it.
+    codes = codes[matches(cells.texts.take(codes), r"^[^a-z\d]{0,9}\d[^-/:a-zA-Z]*(\D+[23]?)?$")]
+    if not len(codes):
+        return codes
     codes = codes[matches(cells.texts.take(codes), _QUANTITY)]
     index, patterns = _patterns(cells, codes)
     examples = cells.listed(codes[first_rows(index, len(patterns))])
