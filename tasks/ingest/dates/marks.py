@@ -25,7 +25,8 @@ def without_marks(texts: Texts, numeric: Mask) -> tuple[Texts, tuple[str, ...]]:
     shapes = Counter(shape_of(text) for text in sample if re.search(r"\d\d", text[:40]))
     usual = max(shapes, key=lambda shape: (shapes[shape], -len(shape)), default="9")[:40]
     date = re.escape(usual).replace("a", r"[^\W\d]+").replace("9", r"\d+")
-    pattern, seen, marked = re.compile(rf"({date})(\D{{1,30}}| ?\(?\d[)/])"), set(written), []
+    pattern = re.compile(rf"({date})(\D{{1,30}}| ?\(?\d[)/]|(?: ?\[[^\]]{{1,30}}\])+)")
+    seen, marked = set(written), []
     for i in np.flatnonzero(~numeric):
         if not (match := pattern.fullmatch(text := written[i])):
             continue

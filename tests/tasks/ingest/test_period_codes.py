@@ -100,3 +100,10 @@ def test_days_add_up_to_half_months(tmp_path):
     text = "ds,y\n" + "".join(f"{d},1\n" for d in pd.date_range("2021-01-01", "2021-02-28"))
     panel = read_text(tmp_path, text, frequency="twice-monthly", aggregate="sum")
     assert as_dict(panel) == {"y": series("2021-01-01", "SMS-16", [15, 16, 15, 13])}
+
+
+@pytest.mark.parametrize("mark", [" [note 2]", "[12]", " [note 1][p]"])
+def test_a_numbered_note_does_not_cost_a_year_its_place(tmp_path, mark):
+    years = [f"{year}{mark * (year in (2015, 2019))}" for year in range(2010, 2020)]
+    text = f"area,{','.join(years)}\nnorth,{','.join(map(str, VALUES[:10]))}\n"
+    assert list(as_dict(read_text(tmp_path, text))["north"].values()) == list(VALUES[:10])
