@@ -9,6 +9,7 @@ from ..interface import Array
 from .view import Borrowed
 
 _PANEL_COUNTS_FOR = 1.0
+_FEWEST_LENDERS = 3  # with fewer, a series would be trained on its own later season
 _MOST_KEYS, _MOST_LABELS = 4, 60
 
 
@@ -39,7 +40,7 @@ class Relatives:
         sums = [
             self._sums[label] + _PANEL_COUNTS_FOR * whole
             for label in keys.items()
-            if label in self._sums
+            if label in self._sums and np.asarray(self._sums[label])[0] >= _FEWEST_LENDERS
         ]
         means = np.array([whole, *(each / each[0] for each in sums)])
         apart = ((means - whole) ** 2).sum(axis=1) + 1e-12
