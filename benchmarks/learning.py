@@ -46,7 +46,7 @@ PARTS: dict[str, Choice] = {
     "`boosted` alone": (NEVER, NEVER, NEVER),
 }
 GRID = [
-    (odds, prior, prior) for odds, prior in itertools.product((0.3, 0.6, 1.2), (20, 100, NEVER))
+    (odds, prior, 3 * prior) for odds, prior in itertools.product((0.3, 0.6, 1.2), (20, 100, NEVER))
 ]
 
 

@@ -36,7 +36,7 @@ def combined_paths(
     paths: Array,
     actuals: Array,
     ages: NDArray[np.int64],
-    sizes: NDArray[np.int64],
+    sizes: Array,
     widenings: Array | None = None,
 ) -> Array:
     """Paths (methods, rows, 5, horizon) around `points` (methods, rows, horizon).
@@ -58,12 +58,12 @@ def combined_paths(
     return np.concatenate([points[:, :, None], limits], axis=2)
 
 
-def default_reaches(points: Array, weights: Array, paths: Array, sizes: NDArray[np.int64]) -> Array:
+def default_reaches(points: Array, weights: Array, paths: Array, sizes: Array) -> Array:
     """How far the limits of one method would lie from its points, with no errors to go by."""
     return _Z * SHAPE * _default_scales(points[None], weights[None], paths, sizes)[0]
 
 
-def _default_scales(points: Array, shares: Array, paths: Array, sizes: NDArray[np.int64]) -> Array:
+def _default_scales(points: Array, shares: Array, paths: Array, sizes: Array) -> Array:
     """A standard deviation for each of the four limits, so that the members' skew carries over."""
     own = np.einsum("crm,rmkh->crkh", shares, (paths[:, :, 1:] - paths[:, :, :1]) / _Z)
     apart = np.einsum("crm,crmh->crh", shares, (paths[:, :, 0] - points[:, :, None]) ** 2)

@@ -14,8 +14,6 @@ from .final import final_weights, usable_members
 from .limits import combined_paths
 from .lineup import BENCHMARKS, odds, votes
 
-_AS_IF_LONG = 10**9  # a borrowed spread needs no allowance for a short history
-
 
 @dataclass(frozen=True, eq=False)
 class Race:
@@ -23,13 +21,13 @@ class Race:
 
     `paths` is (rows, models, 5, horizon). `listed`, `usable`, `wild` and `weights` are (rows,
     models); the weights are those of `final` from this series alone. A row comes after `lengths`
-    periods, of which the models saw `sizes`.
+    periods, and its limits are as if from `sizes`.
     """
 
     backtest: Backtest
     paths: Array
     lengths: Ints
-    sizes: Ints
+    sizes: Array
     listed: Mask
     usable: Mask
     wild: Mask
@@ -59,10 +57,12 @@ class Race:
         against = np.array([[odds(name, short) for name in models] for short in young])
         leads = (usable | wild) & (against > 1) & np.array(young)[:, None]
         usable, wild = usable | leads, wild & ~leads
-        seen = np.where(leads.any(axis=1), _AS_IF_LONG, sizes)
         paths = np.nan_to_num(paths)
         counted = np.array([[votes(lineup, name) for name in models] for lineup in lineups])
         weights = final_weights(paths, usable, record, counted, against)
+        # Only a series' own models need an allowance for extrapolating from a short history.
+        own_share = (weights * (against == 0)).sum(axis=1).clip(0.01)
+        seen = np.array(sizes) / own_share**2
         return cls(backtest, paths, lengths, seen, listed, usable, wild, weights)
 
     @property

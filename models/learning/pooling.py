@@ -11,7 +11,7 @@ from ..evaluation.levels import USUAL_LEVELS, probabilities
 from ..interface import Array
 
 PRIOR_FOR_WEIGHTS = 100.0
-PRIOR_FOR_LIMITS = 100.0
+PRIOR_FOR_LIMITS = 300.0
 """The defaults count for this many independent errors."""
 _BANDS = np.array([1, 4, 12])
 _CENTRES = np.log([1, 3, 8, 20])
