@@ -27,7 +27,7 @@ def limit_threads() -> None:
 
 def collect_garbage_seldom() -> None:
     """For processes that are ours alone. A run keeps many small objects and makes few cycles."""
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(100_000, 10, 10)
     atexit.register(gc.freeze)  # or leaving would walk through them all once more
 
 

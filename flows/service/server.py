@@ -19,7 +19,7 @@ from typing import IO, Any, NamedTuple, cast
 from ...tasks.errors import RunFailed, UserError
 from ...tasks.settings import Settings
 from ...tasks.sources.credentials import redact
-from ..engines.environment import DEAF_TO_CTRL_C
+from ..engines.environment import DEAF_TO_CTRL_C, collect_garbage_seldom
 from .busy_retry import retrying_when_busy
 
 PAGES = "/prever"
@@ -247,6 +247,7 @@ async def _run_uvicorn(
 
 
 if __name__ == "__main__":
+    collect_garbage_seldom()
     _site = Site(*sys.argv[4:]) if sys.argv[4:] else None
     _serve(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), _site)
     os._exit(0)  # all is saved, and unloading Prefect takes another second
