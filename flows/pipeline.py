@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..tasks.chain import Chain
+from ..tasks.stages.adjust import adjust
 from ..tasks.stages.aggregate import aggregate
 from ..tasks.stages.backtest import backtest
 from ..tasks.stages.clean import clean
@@ -17,6 +18,7 @@ from ..tasks.stages.monitor import monitor
 from ..tasks.stages.publish import PublishedRun, publish
 from ..tasks.stages.reconcile import reconcile
 from ..tasks.stages.report import report
+from ..tasks.stages.restore import restore
 from ..tasks.stages.settle import settle
 from ..tasks.stages.stationarity import stationarity
 from ..tasks.stages.total import total
@@ -43,8 +45,18 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
     batches = reconcile(batches)
     batches = settle(batches)
     batches = total(batches)
+    batches = adjust(batches)
 
     batches = monitor(batches)
     published = publish(batches)
+    published = report(published)
+    return deliver(published)
+
+
+def revision(source: Chain[object]) -> Chain[PublishedRun]:
+    """Takes the pipeline's place where overrides are given for a stored run."""
+    tables = restore(source)
+    tables = adjust(tables)
+    published = publish(tables)
     published = report(published)
     return deliver(published)

@@ -11,10 +11,12 @@ from typing import Any
 from ..tasks.chain import Chain
 from ..tasks.delivery.notifying import notify
 from ..tasks.errors import NoInput, RunFailed
+from ..tasks.judgement.revising import as_revision, revised_run
 from ..tasks.settings import DeliveryOptions, Settings
 from ..tasks.stages.publish import PublishedRun
 from .engines.direct import Engine
 from .engines.running import run_chain
+from .pipeline import revision
 
 log = logging.getLogger("prever.run")
 
@@ -32,6 +34,8 @@ def see_through(
     wait: Callable[[float, str], None] = lambda seconds, _: time.sleep(seconds),
 ) -> PublishedRun:
     """`wait` passes some seconds, and is told why."""
+    if revised := revised_run(settings):
+        pipeline, settings = revision, as_revision(settings, revised)
     request_id = request_id or str(uuid.uuid4())
     patience = 3600 * settings.deadline if settings.scheduled else 0.0
     deadline, pauses, told = time.time() + patience, _pauses(patience), False

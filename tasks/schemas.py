@@ -27,10 +27,22 @@ OPTIONAL_TEXT, OPTIONAL_DATE = Column("text", nullable=True), Column("date", nul
 LIMITS = ("lo_80", "hi_80", "lo_95", "hi_95")
 POOLED = 0
 """The `horizon` of a row that covers all horizons."""
+STATISTICAL = "statistical"
+"""In `forecasts`, what `final` was before overrides."""
+OVERRIDE = "override"
+"""The driver of what they changed, and the start of each `check` about them."""
 
 _PATH = {"forecast": FINITE, **dict.fromkeys(LIMITS, FINITE)}
 _TEST = {"statistic": NUMBER, "p_value": NUMBER}
 _CRITERIA = dict.fromkeys(("loglik", "aic", "aicc", "bic"), NUMBER)
+_TOTALS = {
+    "span": TEXT,  # year, quarter:mean, next-3
+    "first_ds": DATE,
+    "last_ds": DATE,
+    "observed": NUMBER,
+    "previous": NUMBER,
+    **_PATH,
+}
 
 # Every table also starts with `unique_id`; publishing puts `run_id` before it.
 TABLES: dict[str, dict[str, Column]] = {
@@ -152,13 +164,16 @@ TABLES: dict[str, dict[str, Column]] = {
     "drivers": {"ds": DATE, "driver": TEXT, "contribution": FINITE},
     "hierarchy": {"level": TEXT, "member": TEXT},
     "reconciliation": {"method": TEXT, "weight": FINITE, "relative_error": NUMBER},
-    "totals": {
-        "span": TEXT,  # year, quarter:mean, next-3
-        "first_ds": DATE,
-        "last_ds": DATE,
-        "observed": NUMBER,
-        "previous": NUMBER,
-        **_PATH,
+    "totals": _TOTALS,
+    "statistical_totals": _TOTALS,
+    "overrides": {
+        "ds": DATE,
+        "horizon": INT,
+        "statistical": FINITE,
+        "forecast": FINITE,
+        "kind": TEXT,  # value, percent; or following from others: share, sum
+        "value": NUMBER,
+        "reason": OPTIONAL_TEXT,
     },
     "monitoring": {
         "ds": DATE,

@@ -8,8 +8,11 @@ import numpy as np
 
 from ..models.calendar.almanac import DAY, Almanac
 from ..models.interface import Array
-from .calendar import spacing_of
+from .calendar import periods_in_a_year, spacing_of
 from .settings.adding_up import Span
+
+Part = tuple[int, Array]
+"""A span's first period, and the share of each period from there that falls in it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,30 @@ class Stretch:
     @property
     def stop(self) -> int:
         return self.first + len(self.shares)
+
+
+def parts_of(
+    span: Span, almanac: Almanac | None, frequency: str, year_start: int, known: int, horizon: int
+) -> tuple[list[tuple[Part, Part | None]], list[tuple[str, int]]]:
+    """Each span that can be given, with the same a year earlier; and why others cannot."""
+    if span.periods > horizon:
+        return [], [("span_unfinished", known)]
+    if span.periods:
+        year, shares = periods_in_a_year(frequency), np.ones(span.periods)
+        return [((known, shares), (known - year, shares) if 0 < year <= known else None)], []
+    if almanac is None or not divides(span, almanac, frequency, year_start):
+        return [], [("span_unfit", known)]
+    parts, left_out = [], []
+    for number, now in enumerate(stretches(span, almanac, frequency, year_start, known)):
+        if now.begun_before:
+            left_out.append(("span_unseen", now.first))
+        elif not now.unfinished:
+            old = stretch_from(now.month - np.timedelta64(12, "M"), span, almanac, frequency)
+            earlier = None if old.begun_before else (old.first, old.shares)
+            parts.append(((now.first, now.shares), earlier))
+        elif not number or now.shares.max() == 1:  # not just the last week's overhang
+            left_out.append(("span_unfinished", now.first))
+    return parts, left_out
 
 
 def divides(span: Span, almanac: Almanac | None, frequency: str, year_start: int) -> bool:

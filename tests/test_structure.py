@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from prever.flows.pipeline import pipeline
+from prever.flows.pipeline import pipeline, revision
 from prever.tasks.chain import Chain
 
 ROOT = Path(__file__).parents[1]
@@ -91,7 +91,7 @@ def test_the_check_sees_a_circle_that_no_two_modules_close():
 
 
 def test_the_stages_folder_holds_the_stages_of_the_pipeline_and_nothing_else():
-    stages = pipeline(Chain()).stages
+    stages = pipeline(Chain()).stages + revision(Chain()).stages
     assert all(stage.__module__ == f"prever.tasks.stages.{stage.name}" for stage in stages)
     modules = {path.stem for path in (ROOT / "tasks/stages").glob("*.py")}
     assert modules == {"__init__", *(stage.name for stage in stages)}

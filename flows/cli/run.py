@@ -41,6 +41,7 @@ def _summary(published: PublishedRun) -> list[str]:
     import pyarrow.compute as pc
 
     from ...tasks.calendar import period_label
+    from ...tasks.schemas import OVERRIDE
     from ...tasks.store import Store
 
     run, store = published.manifest, Store(published.store)
@@ -63,7 +64,13 @@ def _summary(published: PublishedRun) -> list[str]:
             lines.append(f"  and {len(rows) - _LISTED:,} more")
     if warned := len(set(findings.query("severity == 'warning'")["unique_id"].dropna())):
         lines.append(f"Series with warnings: {warned:,}. See the report, or the validation table.")
-    lines.append(f"Run {run.run_id} of job {run.job}, in {published.store}")
+    if run.settings.get("overrides"):
+        given = store.table("overrides", run.run_id).dropna(subset="value")
+        lines.append(f"Overrides: {len(given):,}, in {len(set(given['unique_id'])):,} series.")
+        notes = store.table("validation", run.run_id, where=pc.field("unique_id").is_null())
+        lines += [f"  {text}" for text in notes["message"][notes["check"].str.match(OVERRIDE)]]
+    revises = f", which revises {run.revises}" if run.revises else ""
+    lines.append(f"Run {run.run_id} of job {run.job}{revises}, in {published.store}")
     if published.report:
         lines += [f"Workbook: {published.report.workbook}", f"Report: {published.report.html}"]
     return lines

@@ -35,7 +35,7 @@ def runs(*, job: str | None = None, json: bool = False, settings: FolderOptions)
                     run.n_series,
                     run.n_forecast,
                     run.tables["alerts"].rows,
-                    run.source,
+                    f"revises {run.revises}" if run.revises else run.source,
                 )
                 for run in found
             ],

@@ -30,7 +30,15 @@ _CHECK_SECONDS = 300
 _CHECK = "import sys; from prever.flows.cli import main; sys.exit(main())"
 _ASKED = ("horizon", "title", "language")
 # What the service's settings say of its own source does not hold for another file.
-_OF_THE_SOURCE = (*ReadOptions.model_fields, "query", "authorization", "ignore", "season", "events")
+_OF_THE_SOURCE = (
+    *ReadOptions.model_fields,
+    "query",
+    "authorization",
+    "ignore",
+    "season",
+    "events",
+    "overrides",
+)
 
 
 class Uploads:

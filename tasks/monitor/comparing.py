@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from ..hierarchy.nodes import Nodes
 from ..store import Store
-from ..store.manifest import DamagedRun
+from ..store.manifest import DamagedRun, standing
 from ..tables import table_parts, write_table
 from .actuals import arrivals, outside_interval
 from .alerts import Alert, alerts_frame, ranked, widespread
@@ -39,7 +39,7 @@ def write_alerts(
     """Write `alerts` and `monitoring` into `output`, to be published like one more batch."""
     output.mkdir(parents=True, exist_ok=True)
     opened = Store(store)
-    runs = opened.runs(job)
+    runs = standing(opened.runs(job))
     now = Inventory.of(read_batches(batches, "series", COLUMNS))
     while True:
         for path in (*table_parts(output, "alerts"), *table_parts(output, "monitoring")):

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ...models.interface import Array
+from ..schemas import STATISTICAL
 from ..store import Store
 from ..tables import arrow_schema, table_parts
 from .published import Periods, Published
@@ -91,8 +92,12 @@ class Snapshot:
 
     @cached_property
     def forecasts(self) -> dict[str, Published]:
+        """What the models said: an override is no news about a series or its model."""
+        return self._paths(STATISTICAL) or self._paths("final")
+
+    def _paths(self, model: str) -> dict[str, Published]:
         names = ["unique_id", "ds", "forecast", "lo_95", "hi_95"]
-        table = self._read("forecasts", names, pc.field("model") == "final")
+        table = self._read("forecasts", names, pc.field("model") == model)
         return {name: Published(*arrays) for name, arrays in _by_series(table)}
 
     @cached_property

@@ -97,6 +97,13 @@ class Contents:
         return found
 
     @cached_property
+    def overrides(self) -> dict[str, list[dict[str, Any]]]:
+        found: dict[str, list[dict[str, Any]]] = {}
+        for row in records(self.run.table("overrides")):
+            found.setdefault(row["unique_id"], []).append(row)
+        return found
+
+    @cached_property
     def special_days(self) -> dict[str, Columns]:
         return self.run.paths("special_days", self._drawn)
 

@@ -17,14 +17,14 @@ _SMALLEST = 0.005
 
 
 def driver_blocks(contents: Contents, name: str) -> list[Block]:
-    """None where there is only a baseline, a season and what reconciling moved."""
+    """None where there is only a baseline, a season and what reconciling or overrides moved."""
     parts, words, path = (
         contents.drivers.get(name, {}),
         contents.about(name),
         contents.forecasts[name],
     )
     known = {driver: part for driver, part in parts.items() if driver not in ("baseline", "season")}
-    if not known.keys() - {"reconciliation"}:
+    if not known.keys() - {"reconciliation", "override"}:
         return []
     ds, names = path["ds"], _local_names(contents, path["ds"], words)
     shares = _shares(known, path["forecast"])

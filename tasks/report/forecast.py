@@ -9,6 +9,7 @@ from .blocks import Chart, Colour, Layer, Part, Table, series_unit, time_chart
 from .contents import Contents
 from .drivers import MOST_POINTS, driver_blocks
 from .outlook import Outlook, relative_change
+from .overrides import overrides_table
 from .totals import totals_table
 from .wording import Wording
 
@@ -23,6 +24,7 @@ def forecast_part(contents: Contents, name: str) -> Part:
     blocks = [fan_chart(contents, name), _values(contents, name, words)]
     if len(contents.run.levels) > 2:
         blocks = [replace(block, half=False) for block in blocks]
+    blocks += overrides_table(contents, name)
     blocks += totals_table(contents, name)
     blocks += driver_blocks(contents, name)
     return Part("forecast", name, verdict, blocks)
@@ -111,6 +113,13 @@ def fan_chart(contents: Contents, name: str) -> Chart:
         layers.insert(
             len(levels),
             replace(layer, label=label, **({"mark": "dotted", "colour": "grey"} if age else {})),
+        )
+    if changes := contents.overrides.get(name):
+        said = {row["ds"]: row["statistical"] for row in changes}
+        line = [said.get(*point) for point in zip(path["ds"], path["forecast"], strict=True)]
+        label = words("model.statistical")
+        layers.insert(
+            len(levels), Layer("dashed", "purple", path["ds"], line, label, joined=joined)
         )
     if name in contents.special_days:
         times, values = np.r_[ds, path["ds"][joined:]], np.r_[y, path["forecast"][joined:]]

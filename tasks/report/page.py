@@ -95,6 +95,8 @@ def provenance(contents: Contents) -> list[str]:
             "page.source", source=_short_source(manifest.source), digest=manifest.input_hash[:16]
         ),
     ]
+    if manifest.revises:
+        lines.append(words("page.revises", run=manifest.revises))
     if as_of := manifest.settings.get("as_of"):
         lines.append(words("page.as_of", as_of=str(as_of)))
         if manifest.settings.get("regressors") or manifest.settings.get("events"):

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..schemas import levels_of
 from ..store import Manifest, Store
+from ..store.manifest import standing
 
 FINAL = "final"
 EARLIER_RUNS = 3
@@ -76,18 +77,11 @@ def _earlier_runs(store: Store, run: Manifest) -> list[Manifest]:
     So a month that was run twice still shows last month's forecasts, and a replay of the past
     is not compared with a run that had seen its future.
     """
-
-    def reach(manifest: Manifest) -> Any:
-        last = manifest.last_period
-        return last and (pd.Timestamp(last) if run.dated else int(last))
-
     found: list[Manifest] = []
-    for other in reversed(store.runs(run.job)):
+    for other in reversed(standing(r for r in store.runs(run.job) if r.created <= run.created)):
         if other.created >= run.created or other.dated != run.dated:
             continue
-        comparable = reach(other) is not None and reach(run) is not None
-        later = comparable and reach(other) > reach(run)
-        repeated = comparable and found and reach(other) == reach(found[-1])
-        if not later and not repeated:
+        repeated = found and other.last_period and other.last_period == found[-1].last_period
+        if not other.has_later_data_than(run) and not repeated:
             found.append(other)
     return found[:EARLIER_RUNS]

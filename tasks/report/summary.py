@@ -9,6 +9,7 @@ from .contents import Contents
 from .forecast import expected, fan_chart
 from .hindsight import changes, turned_out
 from .outlook import BENCHMARKS
+from .overrides import overrides_sentence
 from .performance import Coverage
 from .run import records
 from .totals import on_course
@@ -36,6 +37,7 @@ def summarise(contents: Contents, coverage: Coverage) -> Summary:
     outlook = expected(contents, lead)
     sentences = [
         words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
+        overrides_sentence(contents),
         _direction(contents),
         f"{_skill(contents)} {coverage.verdict(words)}".strip(),
     ]

@@ -1,10 +1,10 @@
-"""The xlsx workbook: forecasts long and across, accuracy, alerts and a key."""
+"""The xlsx workbook: forecasts long and across, overrides, accuracy, alerts and a key."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import chain, groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
@@ -31,6 +31,11 @@ _ACCURACY = f"""
 SELECT unique_id, model, {", ".join(f"max(value) FILTER (metric = '{name}')" for name in METRICS)}
 FROM accuracy WHERE run_id = $run AND horizon = 0 AND NOT starts_with(model, 'combo_')
 GROUP BY unique_id, model ORDER BY unique_id, model != 'final', model
+"""
+_OVERRIDES = """
+SELECT unique_id, f.ds, coalesce(statistical, f.forecast), kind, value, reason
+FROM forecasts f LEFT JOIN overrides USING (run_id, unique_id, horizon)
+WHERE run_id = $run AND model = 'final' ORDER BY unique_id, f.ds
 """
 _ALERTS = "SELECT rank, ds FROM alerts WHERE run_id = $run ORDER BY rank"
 
@@ -75,6 +80,7 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
             [34, 16],
         )
     _add_across(sheets, contents)
+    _add_overrides(sheets, contents)
     accuracy = (
         (name, words.model(model), *rest) for name, model, *rest in _rows(contents, _ACCURACY)
     )
@@ -141,6 +147,30 @@ def _add_across(sheets: "_Sheets", contents: Contents) -> None:
         )
 
 
+def _add_overrides(sheets: "_Sheets", contents: Contents) -> None:
+    """The run's own overrides are filled in, so that passing the workbook back keeps them."""
+    keys = (
+        "column.name",
+        "column.period",
+        "model.statistical",
+        "overrides.value",
+        "overrides.reason",
+    )
+    rows = (
+        (name, ds, statistical, _Typed(value, kind == "percent"), reason)
+        for name, ds, statistical, kind, value, reason in _rows(contents, _OVERRIDES)
+    )
+    table = _keyed(contents, list(map(contents.words, keys)), rows)
+    sheets.add("overrides", *table, [34, 17, 22, 14, 50, 16], series_from=2)
+
+
+class _Typed(NamedTuple):
+    """A cell for the reader to type in."""
+
+    value: float | None
+    percent: bool
+
+
 class _Sheets:
     """Writes every cell by its type, so that no text is ever taken for a formula or a link."""
 
@@ -189,7 +219,12 @@ class _Sheets:
         for column, value in enumerate(row):
             if value is None:
                 continue
-            if isinstance(value, float):
+            if isinstance(value, _Typed):
+                if value.value is not None:
+                    typed = value.value / 100 if value.percent else value.value
+                    look = self._format("+0.0#%;-0.0#%" if value.percent else "General", False)
+                    sheet.write_number(number, column, typed, look)
+            elif isinstance(value, float):
                 sheet.write_number(number, column, value, digits or self._any_size(value))
             elif isinstance(value, int):
                 sheet.write_number(number, column, value, self._format("0", heading))

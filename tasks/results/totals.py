@@ -1,6 +1,6 @@
 """Rows of the totals over time: what has been observed of a span, with the forecast of the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,12 +13,12 @@ from ...models.hierarchy.sums import summed_path
 from ...models.interface import Array, Periods
 from ..batch.series import Series
 from ..batch.slots import Final
-from ..calendar import period_label, periods_in_a_year
+from ..calendar import period_label
 from ..findings import Finding
 from ..rows import Rows
 from ..schemas import limit_columns
 from ..settings.adding_up import Span
-from ..spans import divides, stretch_from, stretches
+from ..spans import Part, parts_of
 
 _NOTES = {
     "span_unfit": "--totals {span} is left out: the series' periods do not fit within it.",
@@ -31,9 +31,6 @@ _NOTES = {
     "span_not_rates": "--totals {span} is left out: a change of -100% or less cannot compound.",
 }
 _LEAST_RATE = -99.999
-
-Part = tuple[int, Array]
-"""A span's first period, and the share of each period from there that falls in it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +63,13 @@ class Timeline:
         return np.append(past, self.final.paths[-1, 0])
 
     def add_totals(self, rows: Rows, span: Span, levels: Sequence[float]) -> list[Finding]:
-        notes: list[Finding] = []
+        frequency, horizon = self.series.frequency, self.series.horizon
+        parts, left_out = parts_of(
+            span, self.almanac, frequency, self.year_start, self.known, horizon
+        )
+        notes = [self._note(check, span, first) for check, first in left_out]
         gaps = self.known - len(self.series.y) + np.flatnonzero(np.isnan(self.series.y))
-        for (first, shares), earlier in self._parts(span, notes):
+        for (first, shares), earlier in parts:
             since = first if earlier is None else earlier[0]
             if span.statistic == "compound" and self.values[since:].min() <= -100:
                 return [*notes, self._note("span_not_rates", span, first)]
@@ -86,36 +87,6 @@ class Timeline:
                 **dict(zip(("forecast", *limit_columns(rows.levels)), path, strict=True)),
             )
         return notes
-
-    def _parts(self, span: Span, notes: list[Finding]) -> Iterator[tuple[Part, Part | None]]:
-        """Each span that can be given, with the same one a year earlier."""
-        frequency, almanac = self.series.frequency, self.almanac
-        if span.periods > self.series.horizon:
-            notes.append(self._note("span_unfinished", span, self.known))
-        elif span.periods:
-            year = periods_in_a_year(frequency)
-            shares = np.ones(span.periods)
-            yield (
-                (self.known, shares),
-                (self.known - year, shares) if 0 < year <= self.known else None,
-            )
-        elif almanac is None or not divides(span, almanac, frequency, self.year_start):
-            notes.append(self._note("span_unfit", span, self.known))
-        else:
-            found = stretches(span, almanac, frequency, self.year_start, self.known)
-            for number, now in enumerate(found):
-                if now.begun_before:
-                    notes.append(self._note("span_unseen", span, now.first))
-                elif not now.unfinished:
-                    old = stretch_from(
-                        now.month - np.timedelta64(12, "M"), span, almanac, frequency
-                    )
-                    yield (
-                        (now.first, now.shares),
-                        None if old.begun_before else (old.first, old.shares),
-                    )
-                elif not number or now.shares.max() == 1:  # not just the last week's overhang
-                    notes.append(self._note("span_unfinished", span, now.first))
 
     def _figure(self, span: Span, first: int, shares: Array) -> float | None:
         if not len(shares):
@@ -139,6 +110,15 @@ class Timeline:
         detail = {"span": span.name, "first": period_label(self.ds[first], self.series.frequency)}
         message = _NOTES[check].format(**detail)
         return Finding("info", check, message, self.series.unique_id, detail)
+
+
+def with_changes(span: Span, figure: float, part: Part, old: Array, new: Array) -> float:
+    """A span's figure, had the series' periods the `new` values in place of the `old`."""
+    first, shares = part
+    changes = (_additive(span, new) - _additive(span, old))[first : first + len(shares)]
+    if not (change := _weights(span, shares) @ changes):
+        return figure
+    return float(_restored(span, _additive(span, np.array(figure)) + change))
 
 
 def _weights(span: Span, shares: Array) -> Array:

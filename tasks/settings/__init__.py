@@ -11,6 +11,7 @@ from .forecasting import (
     ModelOptions,
     SeriesOptions,
 )
+from .judging import OverrideOptions
 from .reading import EventOptions, ReadOptions
 from .reporting import ReportOptions
 from .running import EngineOptions, FolderOptions, JobOptions, ServeOptions, SourceOptions
@@ -20,6 +21,7 @@ class Settings(
     ServeOptions,
     ReportOptions,
     ReadOptions,
+    OverrideOptions,
     EventOptions,
     ForecastOptions,
     DeliveryOptions,
@@ -44,6 +46,7 @@ __all__ = [
     "LimitOptions",
     "LossOptions",
     "ModelOptions",
+    "OverrideOptions",
     "ReadOptions",
     "ReportOptions",
     "SeriesOptions",

@@ -40,7 +40,8 @@ def with_absolute_paths(settings: Settings) -> Settings:
             if model.is_dir()
             else settings.pretrained_model,
             "input": settings.input and resolve_input(settings.input),
-            "events": settings.events and str(Path(settings.events).expanduser().absolute()),
+            "events": settings.events and _absolute(settings.events),
+            "overrides": settings.overrides and _absolute(settings.overrides),
             "deliver": tuple(map(_absolute_target, settings.deliver)),
             "store": settings.store.expanduser().absolute(),
             "reports": settings.reports.expanduser().absolute(),
@@ -48,8 +49,12 @@ def with_absolute_paths(settings: Settings) -> Settings:
     )
 
 
+def _absolute(path: str) -> str:
+    return str(Path(path).expanduser().absolute())
+
+
 def _absolute_target(target: str) -> str:
-    return str(Path(target).expanduser().absolute()) if _is_local(target) else target
+    return _absolute(target) if _is_local(target) else target
 
 
 def check_source(settings: SourceOptions) -> str:

@@ -29,7 +29,8 @@ from ..results.comparisons import add_final_comparisons
 from ..results.paths import add_backtest, add_forecasts
 from ..results.record import add_record_tests
 from ..rows import Labels, Rows
-from ..settings import BacktestOptions, LimitOptions, LossOptions
+from ..schemas import STATISTICAL
+from ..settings import BacktestOptions, LimitOptions, LossOptions, OverrideOptions
 
 _TABLES = (
     "forecasts",
@@ -46,7 +47,11 @@ _TABLES = (
 
 @batch_stage
 def combine(
-    batch: Batch, options: LossOptions, limits: LimitOptions, schedule: BacktestOptions
+    batch: Batch,
+    options: LossOptions,
+    limits: LimitOptions,
+    schedule: BacktestOptions,
+    judged: OverrideOptions,
 ) -> None:
     """Weigh the members into `final` and the other combinations, and backtest those too."""
     pooled, forecasts, levels = batch.panel.load(POOLED), batch.load(FORECASTS), limits.all_levels
@@ -71,7 +76,8 @@ def combine(
         every_path = np.concatenate(
             [asked, nested(learned, latest.floor, levels), with_count_limits(ahead, latest, levels)]
         )
-        add_forecasts(rows["forecasts"], series, (*members.models, *labels), every_path)
+        names = [STATISTICAL if judged.overrides and m == FINAL else m for m in labels]
+        add_forecasts(rows["forecasts"], series, (*members.models, *names), every_path)
         _add_learned(rows, own, len(asked))
         _add_drivers(rows["drivers"], series, latest, paths[-1, -1, 0])
         _add_weights(rows, own, combined)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..chain import run_stage
 from ..ingest import read_panel
 from ..ingest.events import with_events
+from ..ingest.overrides import read_overrides
 from ..monitor.references import check_advanced
 from ..provenance import work_key
 from ..settings import (
@@ -17,6 +18,7 @@ from ..settings import (
     FolderOptions,
     HierarchyOptions,
     JobOptions,
+    OverrideOptions,
     ReadOptions,
     SourceOptions,
 )
@@ -48,6 +50,7 @@ def ingest(
     source: SourceOptions,
     reading: ReadOptions,
     days: EventOptions,
+    judged: OverrideOptions,
     folders: FolderOptions,
     job: JobOptions,
     across: HierarchyOptions,
@@ -63,6 +66,8 @@ def ingest(
         panel = read_panel(frame, reading)
     if days.events:
         panel = with_events(panel, Path(days.events).expanduser(), reading)
+    if judged.overrides:
+        read_overrides(judged.overrides, panel.dated, reading)  # to fail now, and not after fitting
     if job.scheduled and job.wait_for_data and not reading.as_of:
         check_advanced(panel, Store(folders.store), job.job)
     folder, input_hash = run.workspace.folder / "input", panel.digest()

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from ..batch.folders import Batches
 from ..chain import run_stage
 from ..errors import UserError
+from ..judgement.revising import revised_run
 from ..learning.pretrained import VERSIONS
 from ..provenance import versions
 from ..report import ReportFiles
@@ -37,27 +38,33 @@ class PublishedRun:
 def publish(batches: Batches, settings: Settings, run: RunContext) -> PublishedRun:
     """Store the run whole, with every setting, unless no series has a forecast."""
     workspace, store, folders = run.workspace, settings.store, batches.folders
-    n_forecast = sum(_count_series(folder, "forecasts") for folder in folders)
+    n_forecast = _count_series(folders, "forecasts")
     if not n_forecast:
         cause = _commonest_error([batch.folder for batch in batches])
         workspace.discard()
         raise UserError(f"No series could be forecast. {cause}".strip())
     recorded = as_recorded(settings)
-    source = recorded["input"]
+    source, revised = recorded["input"], revised_run(settings)
     about = RunInfo(
         job=settings.job,
         source=source or "DataFrame",
         input_hash=batches.input_hash,
         settings=recorded,
-        versions=versions() | (batches.load(VERSIONS) if settings.with_chronos else {}),
+        versions=versions()
+        | (batches.load(VERSIONS) if settings.with_chronos and not revised else {}),
         dated=batches.dated,
         last_period=batches.last_period,
-        n_series=sum(_count_series(folder, "series") for folder in folders),
+        n_series=_count_series(folders, "series"),
         n_forecast=n_forecast,
         scheduled=settings.scheduled,
         request_id=run.request_id,
         repeats=source[len(STORED_RUN) :] if source and source.startswith(STORED_RUN) else None,
     )
+    if revised:  # its data and its models' results are that run's
+        kept = {
+            name: getattr(revised, name) for name in ("source", "versions", "repeats", "scheduled")
+        }
+        about = about.model_copy(update=kept | {"revises": revised.run_id})
     threads = run.engine.worker_count
     manifest = publishing.publish(folders, store, about, workspace.folder, run.timings, threads)
     workspace.discard()
@@ -66,8 +73,9 @@ def publish(batches: Batches, settings: Settings, run: RunContext) -> PublishedR
     return PublishedRun(store, manifest)
 
 
-def _count_series(batch: Path, table: str) -> int:
-    names = (pq.ParquetFile(part).read(["unique_id"])[0] for part in table_parts(batch, table))
+def _count_series(folders: Sequence[Path], table: str) -> int:
+    parts = (part for folder in folders for part in table_parts(folder, table))
+    names = (pq.ParquetFile(part).read(["unique_id"])[0] for part in parts)
     return len({name for column in names for name in column.unique().to_pylist()})
 
 

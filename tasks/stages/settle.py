@@ -15,7 +15,8 @@ from ..results.comparisons import add_final_comparisons
 from ..results.paths import add_backtest, add_forecasts
 from ..results.record import add_record_tests
 from ..rows import Rows
-from ..settings import BacktestOptions, LimitOptions, LossOptions
+from ..schemas import STATISTICAL
+from ..settings import BacktestOptions, LimitOptions, LossOptions, OverrideOptions
 
 RECONCILIATION = "reconciliation"
 
@@ -23,7 +24,11 @@ RECONCILIATION = "reconciliation"
 @only_with("hierarchy")
 @batch_stage
 def settle(
-    batch: Batch, options: LossOptions, limits: LimitOptions, schedule: BacktestOptions
+    batch: Batch,
+    options: LossOptions,
+    limits: LimitOptions,
+    schedule: BacktestOptions,
+    judged: OverrideOptions,
 ) -> None:
     """What reconciling changed is one more driver of the forecast."""
     finals, forecasts = batch.load(FINALS), Rows("forecasts", limits.levels)
@@ -36,7 +41,7 @@ def settle(
         name, before = series.unique_id, finals[series.unique_id]
         paths, levels = paths[-len(before.paths) :], limits.all_levels
         ahead = nested(at_levels(paths[None, -1], levels), before.floors[-1], levels)
-        add_forecasts(forecasts, series, [FINAL], ahead)
+        add_forecasts(forecasts, series, [STATISTICAL if judged.overrides else FINAL], ahead)
         moved = paths[-1, 0] - before.paths[-1, 0]
         ds = series.future_ds[moved != 0]
         drivers.add(name, ds=ds, driver=RECONCILIATION, contribution=moved[moved != 0])

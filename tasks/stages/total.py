@@ -6,19 +6,21 @@ from ..chain import batch_stage, only_with
 from ..findings import Finding
 from ..results.totals import Timeline
 from ..rows import Rows
-from ..settings import HierarchyOptions, LimitOptions, TotalOptions
+from ..settings import HierarchyOptions, LimitOptions, OverrideOptions, TotalOptions
 
 
 @only_with("totals")
 @batch_stage
 def total(
-    batch: Batch, options: TotalOptions, limits: LimitOptions, across: HierarchyOptions
+    batch: Batch,
+    options: TotalOptions,
+    limits: LimitOptions,
+    across: HierarchyOptions,
+    judged: OverrideOptions,
 ) -> None:
     """Give each month, quarter, year or run of periods its figure, with limits."""
-    finals, rows = (
-        batch.load(SETTLED if across.hierarchy else FINALS),
-        Rows("totals", limits.levels),
-    )
+    finals = batch.load(SETTLED if across.hierarchy else FINALS)
+    rows = Rows("statistical_totals" if judged.overrides else "totals", limits.levels)
     findings: list[Finding] = []
     for series in batch.series():
         if final := finals.get(series.unique_id):

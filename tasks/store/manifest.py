@@ -3,6 +3,7 @@
 import json
 import os
 import zlib
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,15 @@ class RunInfo(_Record):
     n_forecast: int = 0
     scheduled: bool = False
     repeats: str | None = None
+    revises: str | None = None
     request_id: str | None = None
+
+    def has_later_data_than(self, other: "RunInfo") -> bool:
+        if not (self.last_period and other.last_period and self.dated == other.dated):
+            return False
+        if self.dated:  # ISO text is in the order of time
+            return self.last_period > other.last_period
+        return int(self.last_period) > int(other.last_period)
 
 
 class Manifest(RunInfo):
@@ -62,6 +71,18 @@ class Manifest(RunInfo):
     created: datetime
     timings: dict[str, float] = {}
     tables: dict[str, StoredTable] = {}
+
+
+def standing(runs: Iterable[Manifest]) -> list[Manifest]:
+    """Of `runs`, oldest first, those that no revision among them supersedes."""
+    originals: dict[str, str] = {}
+    latest: dict[str, Manifest] = {}
+    for run in runs:
+        source = run.revises or run.run_id
+        original = originals[run.run_id] = originals.get(source, source)
+        latest.pop(original, None)
+        latest[original] = run
+    return list(latest.values())
 
 
 def describe_file(path: Path) -> StoredFile:

@@ -6,22 +6,26 @@ from datetime import datetime
 
 from ..errors import UserError
 from .durable import rename
-from .manifest import RUNS, DamagedRun, Manifest
+from .manifest import RUNS, DamagedRun, Manifest, standing
 from .reading import Store
 
 
 def old_runs(
     store: Store, keep: int | None, before: datetime | None, job: str | None
 ) -> list[Manifest]:
-    """Runs that are outside each job's latest `keep` and were published before `before`."""
+    """Runs that are outside each job's latest `keep` and were published before `before`.
+
+    A run that a revision supersedes takes none of those places.
+    """
     by_job: dict[str, list[Manifest]] = defaultdict(list)
     for run in store.runs(job):
         by_job[run.job].append(run)
     return [
         run
         for runs in by_job.values()
-        for run in runs[: max(len(runs) - (1 if keep is None else keep), 0)]
-        if before is None or run.created < before
+        for kept in [standing(runs)[::-1][: 1 if keep is None else keep]]
+        for run in runs
+        if (not kept or run.created < kept[-1].created) and (before is None or run.created < before)
     ]
 
 

@@ -28,6 +28,7 @@ _RUN_COLUMNS = {
     "repeats": "VARCHAR",
     "n_series": "BIGINT",
     "n_forecast": "BIGINT",
+    "revises": "VARCHAR",
 }
 
 

@@ -1,0 +1,89 @@
+"""A spreadsheet keeps a typed +10% as 0.1, and only the cell's format tells it from a value."""
+
+import io
+import re
+import zipfile
+from decimal import Decimal
+from html import unescape
+
+from ...errors import UserError
+from ..limits import check_bytes
+
+_BUILT_IN = {b"9", b"10"}
+_XLSX_CELL = re.compile(rb"<((?:\w+:)?)c( [^>]*[^/>])>(.*?)</\1c>", re.DOTALL)
+_ODS_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
+_NUMBER = rb"(-?[\d.]+(?:[eE][+-]?\d+)?)"
+
+
+def with_percentages_as_text(data: bytes) -> bytes:
+    """An xlsx or ods workbook in which such cells read "+10%". Other files come back as given."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise _unknown_formats()
+    if not data.startswith(b"PK\x03\x04"):
+        return data
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as book:
+            check_bytes(sum(member.file_size for member in book.infolist()))
+            parts = {name: book.read(name) for name in book.namelist()}
+    except UserError:
+        raise
+    except Exception:  # the workbook's reader tells of damage
+        return data
+    if "xl/workbook.bin" in parts:
+        raise _unknown_formats()
+    styles, rewritten = _percent_styles(parts.get("xl/styles.xml", b"")), io.BytesIO()
+    with zipfile.ZipFile(rewritten, "w") as book:
+        for name, part in parts.items():
+            if name == "content.xml":
+                part = _ODS_CELL.sub(_ods_cell, part)
+            elif styles and name.startswith("xl/worksheets/"):
+                part = _XLSX_CELL.sub(lambda cell: _xlsx_cell(cell, styles), part)
+            book.writestr(name, part)
+    return rewritten.getvalue()
+
+
+def _unknown_formats() -> UserError:
+    return UserError(
+        "In this kind of workbook 10% cannot be told from 0.1. Save it as xlsx, ods or CSV, "
+        "without a password."
+    )
+
+
+def _attribute(tag: bytes, name: bytes) -> bytes:
+    found = re.search(rb"\s" + name + rb"=([\"'])(.*?)\1", tag)
+    return found[2] if found else b""
+
+
+def _percent_styles(styles: bytes) -> set[bytes]:
+    formats = set(_BUILT_IN)
+    # Conditional formats come later, and number their own.
+    for tag in re.findall(rb"<(?:\w+:)?numFmt [^>]*>", styles.partition(b"cellXfs")[0]):
+        code = unescape(_attribute(tag, b"formatCode").decode(errors="replace"))
+        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):  # a quoted sign does not scale
+            formats.add(_attribute(tag, b"numFmtId"))
+    cells = re.search(rb"cellXfs\b(.*)cellXfs>", styles, re.DOTALL)
+    tags = re.findall(rb"<(?:\w+:)?xf\b[^>]*>", cells[1] if cells else b"")
+    return {b"%d" % n for n, tag in enumerate(tags) if _attribute(tag, b"numFmtId") in formats}
+
+
+def _as_percent(number: bytes) -> bytes:
+    return f"{Decimal(number.decode()).scaleb(2):+f}%".encode()
+
+
+def _xlsx_cell(cell: re.Match[bytes], styles: set[bytes]) -> bytes:
+    prefix, tag, content = cell.groups()
+    if (_attribute(tag, b"s") or b"0") not in styles or _attribute(tag, b"t") not in (b"", b"n"):
+        return cell[0]
+    if not (number := re.search(rb"v>" + _NUMBER + b"<", content)):
+        return cell[0]
+    tag, text = re.sub(rb"\st=.n.", b"", tag), _as_percent(number[1])
+    return b'<%bc%b t="str"><%bv>%b</%bv></%bc>' % (prefix, tag, prefix, text, prefix, prefix)
+
+
+def _ods_cell(cell: re.Match[bytes]) -> bytes:
+    tag = cell[0].replace(b'"percentage"', b'"string"')
+    return re.sub(
+        rb'office:value="' + _NUMBER + b'"',
+        lambda number: b'office:string-value="%b"' % _as_percent(number[1]),
+        tag,
+    )

@@ -1,0 +1,1 @@
+"""Judgement on top of the statistical forecast. It works on tables alone, so on stored runs too."""

@@ -1,0 +1,72 @@
+"""The statistical forecast of a run in progress and its series, read from its tables."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.dataset as ds
+
+from ...models.interface import Array, Periods
+from ..batch.folders import Batches
+from ..schemas import STATISTICAL
+from ..tables import arrow_schema, table_parts
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """`negative` is the setting that lets any series go below zero."""
+
+    batches: Batches
+    negative: bool
+
+    def table(self, name: str, where: pc.Expression | None = None) -> pd.DataFrame:
+        parts = [str(part) for folder in self.batches.folders for part in table_parts(folder, name)]
+        if not parts:
+            return arrow_schema(name, self.batches.dated).empty_table().to_pandas()
+        return ds.dataset(parts).to_table(filter=where).to_pandas()
+
+    def of_series(self, name: str, series: Iterable[str]) -> pd.DataFrame:
+        return self.table(name, pc.field("unique_id").isin(pa.array(list(series), pa.string())))
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        rows = self.table("forecasts", pc.field("model") == STATISTICAL)
+        return rows.sort_values(["unique_id", "ds"], ignore_index=True)
+
+    @cached_property
+    def rows(self) -> dict[str, np.ndarray]:
+        """Each forecast series' positions in `forecasts`."""
+        found = self.forecasts.groupby("unique_id").indices
+        return {str(name): np.asarray(rows) for name, rows in found.items()}
+
+    @cached_property
+    def periods(self) -> Periods:
+        return self.forecasts["ds"].to_numpy()
+
+    @cached_property
+    def points(self) -> Array:
+        return self.forecasts["forecast"].to_numpy()
+
+    @cached_property
+    def frequencies(self) -> dict[str, str]:
+        """Also of the series that have no forecast."""
+        series = self.table("series")
+        return dict(zip(series["unique_id"], series["frequency"], strict=True))
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """Each total of the hierarchy with each of its bottom series."""
+        links = self.table("hierarchy", pc.field("unique_id") != pc.field("member"))
+        forecast = list(self.rows)
+        return links.loc[links["unique_id"].isin(forecast) & links["member"].isin(forecast)]
+
+    @cached_property
+    def floors(self) -> Array:
+        """For each row of `forecasts`: zero, if its series has never been negative."""
+        below = self.table("observations", pc.field("y") < 0)["unique_id"].unique().tolist()
+        signed = self.forecasts["unique_id"].isin(below).to_numpy() | (self.points < 0)
+        return np.where(signed | self.negative, -np.inf, 0.0)

@@ -1,0 +1,41 @@
+"""Makes `final` from the statistical forecast and the overrides."""
+
+from ...models.combination.ensemble import FINAL
+from ..batch.folders import Batches
+from ..chain import fresh_panel_stage, only_with
+from ..ingest.overrides import naming_the_file, read_overrides
+from ..judgement.applying import overridden, record
+from ..judgement.baseline import Baseline
+from ..judgement.moving import moved, moved_totals
+from ..judgement.placing import place
+from ..schemas import OVERRIDE
+from ..settings import OverrideOptions, ReadOptions, SeriesOptions
+from ..tables import write_table
+
+
+@only_with("overrides")
+@fresh_panel_stage
+def adjust(
+    batches: Batches, asked: OverrideOptions, reading: ReadOptions, options: SeriesOptions
+) -> None:
+    """Apply the overrides, so that all still adds up. A resumed run reads their file again."""
+    path, baseline = asked.overrides or "", Baseline(batches, options.negative)
+    if not baseline.rows:
+        return  # `publish` tells why
+    overrides, findings = read_overrides(path, batches.dated, reading)
+    with naming_the_file(path):
+        placed, skipped = place(overrides, baseline)
+        points = overridden(baseline, placed)
+    changes = record(baseline, placed, points)
+    drivers = changes.filter(["unique_id", "ds"]).assign(
+        driver=OVERRIDE, contribution=changes["forecast"] - changes["statistical"]
+    )
+    tables = {
+        "forecasts": moved(baseline.forecasts, points, baseline.floors).assign(model=FINAL),
+        "totals": moved_totals(baseline, points, options),
+        "overrides": changes,
+        "drivers": drivers.query("contribution != 0"),
+    }
+    for name, table in tables.items():
+        write_table(batches.folder, name, table, "adjust", batches.dated)
+    batches.write("adjust", findings=[*findings, *skipped])
