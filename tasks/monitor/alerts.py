@@ -20,6 +20,7 @@ WEIGHTS = {
     "frequency_changed": 7.0,
     "bias": 6.0,
     "series_stalled": 5.0,
+    "override_missed": 5.0,
     "forecast_revision": 4.0,
     "revised_history": 3.0,
     "model_changed": 2.0,
@@ -42,6 +43,7 @@ _ABOUT_THE_FORECASTS = {
     "outside_interval": "fell outside their 95% interval",
     "forecast_revision": "have a large forecast revision",
     "model_changed": "changed model",
+    "override_missed": "have an override that missed",
 }
 _EXAMPLES = 3
 _WIDESPREAD_COUNT, _WIDESPREAD_SHARE = 10, 0.2

@@ -16,6 +16,7 @@ from .actuals import arrivals, outside_interval
 from .alerts import Alert, alerts_frame, ranked, widespread
 from .explaining import highest_first
 from .inventory import COLUMNS, Inventory, comings_and_goings, stale_input, stalled
+from .overrides import with_overrides
 from .references import Reference, References, choose_references
 from .revisions import is_rebased, moved_forecast, revised_history
 from .snapshot import Snapshot, read_batches
@@ -116,7 +117,9 @@ def _compare_group(
         if published:
             arrived = arrivals(published, history.without(current.special_days.get(name)))
             checks, signals = follow(subject, checks, arrived, history.ds)
-            alerts += signals + outside_interval(subject, published, arrived)
+            signals += outside_interval(subject, published, arrived)
+            final = earlier.overridden.get(name)
+            alerts += with_overrides(signals, subject, final, arrived) if final else signals
             if path:
                 alerts += moved_forecast(subject, published, path, (earlier, current), arrived)
         rows += [(name, *check) for check in checks]

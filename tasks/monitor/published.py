@@ -20,7 +20,7 @@ _LARGEST_ERROR = 99.0
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    """One series' `final` forecast, by horizon from 1."""
+    """One series' forecast, by horizon from 1."""
 
     ds: Periods
     forecast: Array

@@ -93,7 +93,16 @@ class Snapshot:
     @cached_property
     def forecasts(self) -> dict[str, Published]:
         """What the models said: an override is no news about a series or its model."""
-        return self._paths(STATISTICAL) or self._paths("final")
+        return self._statistical or self._paths("final")
+
+    @cached_property
+    def overridden(self) -> dict[str, Published]:
+        """`final`, in a run with overrides."""
+        return self._paths("final") if self._statistical else {}
+
+    @cached_property
+    def _statistical(self) -> dict[str, Published]:
+        return self._paths(STATISTICAL)
 
     def _paths(self, model: str) -> dict[str, Published]:
         names = ["unique_id", "ds", "forecast", "lo_95", "hi_95"]

@@ -24,7 +24,12 @@ class Notice:
 
 def alert_notice(row: Mapping[str, Any], words: Wording) -> Notice:
     text = _worded(f"alert.{row['kind']}", row, words)
-    if "part" in (detail := json.loads(row["detail"] or "{}")) and text != row["message"]:
+    detail, worded = json.loads(row["detail"] or "{}"), text != row["message"]
+    if "override" in detail and worded:
+        text += " " + words(
+            "alert.foreseen" if detail["foreseen"] else "alert.unforeseen", **detail
+        )
+    if "part" in detail and worded:
         text += " " + words("alert.in_its_parts", **detail)
     return Notice(row["unique_id"], "alert", row["kind"], text, row["ds"])
 

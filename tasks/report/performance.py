@@ -8,6 +8,7 @@ from .contents import Contents
 from .digits import NOISE, Digits
 from .rivals import ranks_part
 from .run import FINAL, records
+from .value_added import value_added_part
 from .wording import Wording
 
 # How far a share of actuals may lie from its target before the report says so.
@@ -101,9 +102,8 @@ def performance(contents: Contents) -> tuple[list[Part], Coverage]:
     pooled, *by_horizon = records(contents.run.query(_COVERAGE))
     coverage = Coverage(pooled["n"], pooled["inside_80"], pooled["inside_95"])
     parts = [*_models(contents), *_ranks(contents), *_horizons(contents, coverage, by_horizon)]
-    return parts or [
-        Part("models", words("performance.models"), words("performance.none"))
-    ], coverage
+    parts = parts or [Part("models", words("performance.models"), words("performance.none"))]
+    return [*value_added_part(contents), *parts], coverage
 
 
 def _models(contents: Contents) -> list[Part]:

@@ -10,6 +10,7 @@ import duckdb
 from ..schemas import TABLES, columns
 from .manifest import Manifest
 from .track_record import track_record_sql
+from .value_added import value_added_views
 
 Files = Callable[[str, Manifest], list[Path]]
 """The files of a table of a run."""
@@ -42,6 +43,8 @@ def connect(files_of: Files, runs: Sequence[Manifest]) -> duckdb.DuckDBPyConnect
         connection.execute(f"CREATE VIEW {table} AS {' UNION ALL BY NAME '.join(selects)}")
     _create_runs(connection, runs)
     connection.execute(f"CREATE VIEW track_record AS {track_record_sql(mixed)}")
+    for name, sql in value_added_views(mixed).items():
+        connection.execute(f"CREATE VIEW {name} AS {sql}")
     return connection
 
 

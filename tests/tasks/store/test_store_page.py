@@ -13,6 +13,7 @@ from prever.tasks.store import Manifest, Store
 
 PAGE = (Path(__file__).parents[3] / "docs" / "store.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^##+ `?([^`\n]+)`?\n(.*?)(?=^##|\Z)", PAGE, re.M | re.S))
+VIEWS = ("runs", "track_record", "override_record", "value_added")
 QUERIES = re.findall(r"```sql\n(.*?)```", PAGE, re.S)
 
 
@@ -35,7 +36,7 @@ def connection(tmp_path_factory):
 
 def test_the_page_has_exactly_the_tables_and_their_columns():
     names = re.findall(r"^### `(\w+)`", PAGE, re.M)
-    assert sorted(names) == sorted([*TABLES, "runs", "track_record"])
+    assert sorted(names) == sorted([*TABLES, *VIEWS])
     assert {name: documented(name) for name in TABLES} == {
         name: sorted(columns) for name, columns in TABLES.items()
     }
@@ -45,7 +46,7 @@ def test_the_page_has_the_fields_of_the_manifest():
     assert documented("The manifest") == sorted(Manifest.model_fields)
 
 
-@pytest.mark.parametrize("view", ["runs", "track_record"])
+@pytest.mark.parametrize("view", VIEWS)
 def test_the_page_has_the_columns_of_the_views(connection, view):
     assert documented(view) == sorted(connection.sql(f"FROM {view}").columns)
 
