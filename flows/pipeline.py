@@ -21,6 +21,7 @@ from ..tasks.stages.report import report
 from ..tasks.stages.restore import restore
 from ..tasks.stages.settle import settle
 from ..tasks.stages.stationarity import stationarity
+from ..tasks.stages.suppose import suppose
 from ..tasks.stages.total import total
 from ..tasks.stages.validate import validate
 
@@ -46,6 +47,7 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
     batches = settle(batches)
     batches = total(batches)
     batches = adjust(batches)
+    batches = suppose(batches)
 
     batches = monitor(batches)
     published = publish(batches)
@@ -54,9 +56,10 @@ def pipeline(source: Chain[pd.DataFrame | None]) -> Chain[PublishedRun]:
 
 
 def revision(source: Chain[object]) -> Chain[PublishedRun]:
-    """Takes the pipeline's place where overrides are given for a stored run."""
+    """Takes the pipeline's place where overrides or scenarios are given for a stored run."""
     tables = restore(source)
     tables = adjust(tables)
+    tables = suppose(tables)
     published = publish(tables)
     published = report(published)
     return deliver(published)

@@ -40,6 +40,8 @@ class Effects:
     drivers: Mapping[str, Array] = field(default_factory=dict)
     slopes: tuple[Slope, ...] = ()
     yearly: bool = False
+    events: tuple[Slope, ...] = ()
+    """Each event's effect; with a lag of -1 or 1, in the free period before or after it."""
 
     @property
     def total(self) -> Array:

@@ -31,6 +31,8 @@ STATISTICAL = "statistical"
 """In `forecasts`, what `final` was before overrides."""
 OVERRIDE = "override"
 """The driver of what they changed, and the start of each `check` about them."""
+SCENARIO = "scenario"
+"""The start of each `check` about scenarios."""
 
 _PATH = {"forecast": FINITE, **dict.fromkeys(LIMITS, FINITE)}
 _TEST = {"statistic": NUMBER, "p_value": NUMBER}
@@ -175,6 +177,16 @@ TABLES: dict[str, dict[str, Column]] = {
         "value": NUMBER,
         "reason": OPTIONAL_TEXT,
     },
+    "effects": {
+        "driver": TEXT,
+        "lag": INT,
+        "estimate": NUMBER,
+        "std_error": NUMBER,
+        "proportional": BOOL,
+    },
+    "assumptions": {"scenario": OPTIONAL_TEXT, "ds": DATE, "driver": TEXT, "value": FINITE},
+    "scenarios": {"scenario": TEXT, "ds": DATE, "horizon": INT, **_PATH},
+    "scenario_totals": {"scenario": TEXT, **_TOTALS},
     "monitoring": {
         "ds": DATE,
         "horizon": INT,

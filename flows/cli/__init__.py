@@ -26,7 +26,7 @@ COMMANDS = {
     "sql": "Query the store.",
     "report": "Rebuild the report of a stored run.",
     "deliver": "Deliver a stored run's forecasts.",
-    "revise": "Apply overrides to a stored run, without fitting again.",
+    "revise": "Apply overrides or scenarios to a stored run, without fitting again.",
     "repeat": "Run again from a stored run's observations and settings.",
     "prune": "Remove old runs, after showing which.",
     "serve": "Serve the Prefect UI, the deployments and the monthly schedule.",

@@ -6,12 +6,12 @@ from .options import settings_flags
 from .run import run_and_summarise
 from .terminal import say
 
-_FLAGS = ("overrides", "job", "store", "reports", "direct", "date_order", "decimal")
+_FLAGS = ("overrides", "scenarios", "job", "store", "reports", "direct", "date_order", "decimal")
 
 
 @settings_flags(Settings, only=(*_FLAGS, *DeliveryOptions.model_fields))
 def revise(*, run: str | None = None, settings: Settings) -> None:
-    """Apply overrides to a stored run, without fitting again. The new run supersedes it.
+    """Apply overrides or scenarios to a stored run, in a new one that supersedes it.
 
     Parameters
     ----------
@@ -21,8 +21,8 @@ def revise(*, run: str | None = None, settings: Settings) -> None:
     from ...tasks.sources.locating import STORED_RUN
     from ...tasks.store import Store
 
-    if not settings.overrides:
-        raise UserError("Name the file of overrides, or the edited workbook, with --overrides.")
+    if not (settings.overrides or settings.scenarios):
+        raise UserError("Say what to apply, with --overrides FILE or --scenarios FILE.")
     job = settings.job if "job" in settings.model_fields_set else None
     stored = Store(settings.store).manifest(run, job)
     # A config file's forecasting settings are for the job's next run, and not for this one.

@@ -11,6 +11,7 @@ from .terminal import printable, results
 
 if TYPE_CHECKING:
     from ...tasks.stages.publish import PublishedRun
+    from ...tasks.store import Manifest, Store
 
 _LISTED = 5
 
@@ -41,7 +42,6 @@ def _summary(published: PublishedRun) -> list[str]:
     import pyarrow.compute as pc
 
     from ...tasks.calendar import period_label
-    from ...tasks.schemas import OVERRIDE
     from ...tasks.store import Store
 
     run, store = published.manifest, Store(published.store)
@@ -64,13 +64,30 @@ def _summary(published: PublishedRun) -> list[str]:
             lines.append(f"  and {len(rows) - _LISTED:,} more")
     if warned := len(set(findings.query("severity == 'warning'")["unique_id"].dropna())):
         lines.append(f"Series with warnings: {warned:,}. See the report, or the validation table.")
-    if run.settings.get("overrides"):
-        given = store.table("overrides", run.run_id).dropna(subset="value")
-        lines.append(f"Overrides: {len(given):,}, in {len(set(given['unique_id'])):,} series.")
-        notes = store.table("validation", run.run_id, where=pc.field("unique_id").is_null())
-        lines += [f"  {text}" for text in notes["message"][notes["check"].str.match(OVERRIDE)]]
+    lines += _judgement(store, run)
     revises = f", which revises {run.revises}" if run.revises else ""
     lines.append(f"Run {run.run_id} of job {run.job}{revises}, in {published.store}")
     if published.report:
         lines += [f"Workbook: {published.report.workbook}", f"Report: {published.report.html}"]
+    return lines
+
+
+def _judgement(store: Store, run: Manifest) -> list[str]:
+    from ...tasks.schemas import OVERRIDE, SCENARIO
+
+    def notes(about: str) -> list[str]:
+        rows = store.table("validation", run.run_id).fillna("")
+        rows = rows.loc[rows["check"].str.startswith(f"{about}_")]
+        named = zip(rows["unique_id"], rows["message"], strict=True)
+        texts = [f"  {name}: {text}" if name else f"  {text}" for name, text in named]
+        return texts[:_LISTED] + [f"  and {len(texts) - _LISTED:,} more"] * (len(texts) > _LISTED)
+
+    lines = []
+    if run.settings.get("overrides"):
+        given = store.table("overrides", run.run_id).dropna(subset="value")
+        lines.append(f"Overrides: {len(given):,}, in {len(set(given['unique_id'])):,} series.")
+        lines += notes(OVERRIDE)
+    if run.settings.get("scenarios"):
+        names = store.table("scenarios", run.run_id, columns=["scenario"])["scenario"].unique()
+        lines += [f"Scenarios: {', '.join(names) or 'none'}.", *notes(SCENARIO)]
     return lines

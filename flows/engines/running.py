@@ -55,7 +55,9 @@ def run_chain(
             stages = stages[[stage.name for stage in stages].index("publish") + 1 :]
     # The forecasting settings shape the batches themselves, whichever stages follow.
     reused = [(stage.name, stage.settings(settings)) for stage in stages if stage.reused]
-    recipe = repr((settings.only(ForecastOptions), reused))
+    recipe = repr(
+        (settings.only(ForecastOptions), reused, [s.name for s in stages if s.scope == "panel"])
+    )
     with closing(engine):
         with _explaining_faults(start.value):
             if report:

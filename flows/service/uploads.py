@@ -38,6 +38,7 @@ _OF_THE_SOURCE = (
     "season",
     "events",
     "overrides",
+    "scenarios",
 )
 
 

@@ -59,6 +59,11 @@ def lagged(values: Array, lag: int) -> Array:
     return values[np.maximum(np.arange(len(values)) - lag, 0)]
 
 
+def beside(share: Array, offset: int) -> Array:
+    """An event's share, `offset` periods later, where that period has none of its own."""
+    return np.append(share, 0.0)[np.arange(len(share)) - offset] * (share == 0)
+
+
 class _Estimation:
     """Coefficients come from the periods `fitted`, the latest years, and apply to all."""
 
@@ -87,6 +92,7 @@ class _Estimation:
             )
         )
         self.lags: dict[Feature, tuple[str, int]] = {}
+        self.offsets: dict[Feature, tuple[str, int]] = {}
 
     def effects(self) -> Effects:
         zeros = np.zeros(self.size)
@@ -198,10 +204,12 @@ class _Estimation:
         for name, share in self.evidence.events.items():
             if share[: self.n][known].any():
                 features.append(Feature(f"event: {name}", "events", share))
+                self.offsets[features[-1]] = name, 0
                 for offset in (-1, 1):
-                    moved = np.append(share, 0.0)[np.arange(self.size) - offset]
-                    beside = moved * (share == 0)
-                    features.append(Feature(f"event: {name}", "around events", beside))
+                    features.append(
+                        Feature(f"event: {name}", "around events", beside(share, offset))
+                    )
+                    self.offsets[features[-1]] = name, offset
         longest = min(
             self.count // 8, max(6, min(round(min(self.evidence.seasons, default=0)), 24))
         )
@@ -241,6 +249,7 @@ class _Estimation:
         totals, variance = np.zeros((2, self.size)), np.zeros(horizon)
         drivers: dict[str, Array] = defaultdict(lambda: np.zeros(horizon))
         slopes, doubted, first = [], np.zeros((horizon, len(found.coefficients))), 0
+        events: list[Slope] = []
         carried: dict[str, Array] = defaultdict(lambda: np.zeros(horizon))
         for feature in features:
             values = feature.values.reshape(self.size, -1)
@@ -249,11 +258,15 @@ class _Estimation:
                 continue  # it only kept the others honest; the models have their own
             amounts = values @ found.coefficients[own]
             totals[int(feature in self.lags)] += amounts
+            estimate, doubt = (
+                float(found.coefficients[own][0]),
+                float(found.covariance[own, own][0, 0]),
+            )
+            if feature in self.offsets:
+                events.append(Slope(*self.offsets[feature], estimate, max(doubt, 0.0) ** 0.5))
             if feature in self.lags:
-                (name, lag), estimate = self.lags[feature], float(found.coefficients[own][0])
-                slopes.append(
-                    Slope(name, lag, estimate, float(found.covariance[own, own][0, 0]) ** 0.5)
-                )
+                name, lag = self.lags[feature]
+                slopes.append(Slope(name, lag, estimate, doubt**0.5))
                 carried[name] += estimate * np.sqrt(lagged(self.evidence.x_variance[name], lag)[n:])
             elif values.shape[1] == 1:
                 doubted[:, own] = values[n:]
@@ -273,4 +286,5 @@ class _Estimation:
             variance=variance,
             drivers=dict(drivers),
             slopes=tuple(slopes),
+            events=tuple(events),
         )

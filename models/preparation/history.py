@@ -24,7 +24,8 @@ from .zeros import has_stopped, is_intermittent, launch, mostly_zero
 class Prepared:
     """What the models see. `start` and the adjustments count periods of the whole history.
 
-    `future_x`, `closed` and `unseen` are for the periods to forecast.
+    `future_x`, `closed` and `unseen` are for the periods to forecast. So is `assumed`: the
+    regressors as they were given or forecast, before any lag.
     """
 
     sample: Sample
@@ -37,6 +38,7 @@ class Prepared:
     unseen: Mask
     future_x: Array | None = None
     jump: OpenJump | None = None
+    assumed: Array | None = None
 
     @property
     def stop(self) -> int:
@@ -122,7 +124,7 @@ class History:
         when_open = Sample(np.where(hidden[:n], np.nan, y), self.seasons)
         intermittent, stopped = is_intermittent(when_open), has_stopped(when_open)
         x, x_variance = self._regressors(start, stop)
-        x_names, effects = self.x_names, None
+        x_names, effects, assumed = self.x_names, None, None if x is None else x[n:]
         if n and not stopped:
             if lasting is None or lasting.stopped or start < lasting.start:
                 when_usual = np.where(closed[:n], np.nan, y)
@@ -153,6 +155,7 @@ class History:
             never_seen(y, self.seasons, self.horizon),
             future_x,
             jump,
+            assumed,
         )
 
     def _open_from(self, y: Array, start: int) -> tuple[int, Mask, Mask]:

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from ...models.hierarchy.spreading import spread
 from ...models.interface import Array
-from ..calendar import period_label
 from ..errors import UserError
 from ..ingest.notes import line_list, name_list, quoted
 from ..ingest.overrides import Override
@@ -23,11 +21,7 @@ def overridden(baseline: Baseline, placed: Mapping[int, Override]) -> Array:
         points[row], given[row] = target(override, points[row]), True
     if baseline.links.empty:
         return points
-    (owners, totals), (members, bottom) = (
-        pd.factorize(baseline.links[column], sort=True) for column in ("unique_id", "member")
-    )
-    summing = sparse.csr_array((np.ones(len(owners)), (owners, members)))
-    above, below = (np.array([baseline.rows[name] for name in own]) for own in (totals, bottom))
+    summing, above, below = baseline.tree
     for upper, lower in zip(above.T, below.T, strict=True):
         asked = np.flatnonzero(given[upper])
         if len(asked):
@@ -51,8 +45,8 @@ def _contradiction(
 ) -> UserError:
     rows = [row for row in rows if row in placed]
     names = baseline.forecasts["unique_id"].iloc[rows].tolist()
-    period = period_label(baseline.periods[rows[0]], baseline.frequencies[names[0]])
-    lines = line_list([placed[row].line for row in rows]).capitalize()
+    period = baseline.label(rows[0])
+    lines = line_list([placed[row].line.number for row in rows]).capitalize()
     if len(rows) == 1:
         return UserError(
             f"{lines} would make {quoted(names[0])} negative in {period}, which none of its "

@@ -1,6 +1,6 @@
-"""The statistical forecast of a run in progress and its series, read from its tables."""
+"""A forecast of a run in progress and its series, read from its tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,18 +9,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
+from scipy import sparse
 
+from ...models.calendar.almanac import Almanac
 from ...models.interface import Array, Periods
+from ..batch.almanac import almanac_of
 from ..batch.folders import Batches
-from ..schemas import STATISTICAL
+from ..calendar import period_label
+from ..ingest.panel import Clock
 from ..tables import arrow_schema, table_parts
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """`negative` is the setting that lets any series go below zero."""
+    """`model` is `statistical` or `final`. The setting `negative` lets any go below zero."""
 
     batches: Batches
+    model: str
     negative: bool
 
     def table(self, name: str, where: pc.Expression | None = None) -> pd.DataFrame:
@@ -34,7 +39,7 @@ class Baseline:
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
-        rows = self.table("forecasts", pc.field("model") == STATISTICAL)
+        rows = self.table("forecasts", pc.field("model") == self.model)
         return rows.sort_values(["unique_id", "ds"], ignore_index=True)
 
     @cached_property
@@ -63,6 +68,29 @@ class Baseline:
         links = self.table("hierarchy", pc.field("unique_id") != pc.field("member"))
         forecast = list(self.rows)
         return links.loc[links["unique_id"].isin(forecast) & links["member"].isin(forecast)]
+
+    @cached_property
+    def tree(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
+        """The matrix that sums bottom series to totals, and the rows of each: (series, horizon)."""
+        (owners, totals), (members, bottom) = (
+            pd.factorize(self.links[column], sort=True) for column in ("unique_id", "member")
+        )
+        above, below = (np.array([self.rows[name] for name in own]) for own in (totals, bottom))
+        return sparse.csr_array((np.ones(len(owners)), (owners, members))), above, below
+
+    def label(self, row: int) -> str:
+        return period_label(self.periods[row], self.frequencies[self.forecasts["unique_id"][row]])
+
+    def timelines(self, names: set[str]) -> Iterator[tuple[str, Periods, Almanac | None]]:
+        """Each series' periods, past and forecast. In a hierarchy all start with its top total."""
+        top = set(self.links["unique_id"].head(1))
+        observed = self.of_series("observations", top or names).sort_values("ds")
+        past = {name: rows["ds"].to_numpy() for name, rows in observed.groupby("unique_id")}
+        stored = self.of_series("clocks", names)[["unique_id", "zone", "utc_offset"]]
+        clocks = {name: Clock(*clock) for name, *clock in stored.to_numpy()}
+        for name in sorted(names):
+            periods = np.append(past[min(top or {name})], self.periods[self.rows[name]])
+            yield name, periods, almanac_of(periods, self.frequencies[name], None, clocks.get(name))
 
     @cached_property
     def floors(self) -> Array:

@@ -2,18 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse, special
 
 from ...models.interface import Array
-from ..batch.almanac import almanac_of
-from ..ingest.panel import Clock
-from ..results.totals import with_changes
+from ..results.totals import as_logs, from_logs, weights_of
 from ..schemas import levels_of
 from ..settings import TotalOptions
 from ..spans import parts_of
 from .baseline import Baseline
 
 
-def moved(table: pd.DataFrame, points: Array, floors: Array) -> pd.DataFrame:
+def moved(table: pd.DataFrame, points: Array, floors: Array | float) -> pd.DataFrame:
     """Each range keeps its width: where it would pass its floor, it stops there."""
     change, columns = points - table["forecast"].to_numpy(), {"forecast": points}
     inner = points, points
@@ -26,40 +25,63 @@ def moved(table: pd.DataFrame, points: Array, floors: Array) -> pd.DataFrame:
     return table.assign(**columns)
 
 
-def moved_totals(baseline: Baseline, points: Array, options: TotalOptions) -> pd.DataFrame:
-    """The statistical totals, had the forecasts been `points`."""
-    totals = baseline.table("statistical_totals")
-    if totals.empty:
-        return totals
-    names = set(baseline.forecasts["unique_id"][points != baseline.points])
-    # In a hierarchy all series count from the first period of any.
-    shared = set(baseline.links["unique_id"].head(1))
-    observed = baseline.of_series("observations", names | shared).sort_values("ds")
-    past = {name: rows["ds"].to_numpy() for name, rows in observed.groupby("unique_id")}
-    clocks = baseline.of_series("clocks", names)[["unique_id", "zone", "utc_offset"]]
-    clock_of = {name: Clock(*clock) for name, *clock in clocks.to_numpy()}
-    keys = zip(totals["unique_id"], totals["span"], totals["last_ds"].to_numpy(), strict=True)
-    positions = {key: position for position, key in enumerate(keys)}
-    figures, previous = (totals[column].to_numpy(copy=True) for column in ("forecast", "previous"))
-    floors = np.full(len(totals), -np.inf)
-    for name in names:
-        rows, frequency = baseline.rows[name], baseline.frequencies[name]
-        known = past[next(iter(shared), name)]
-        periods = np.append(known, baseline.periods[rows])
-        almanac = almanac_of(periods, frequency, None, clock_of.get(name))
-        old, new = (np.pad(own[rows], (len(known), 0)) for own in (baseline.points, points))
-        for span in options.spans:
-            parts, _ = parts_of(span, almanac, frequency, options.year_start, len(known), len(rows))
-            for (first, shares), earlier in parts:
-                if (
-                    at := positions.get((name, span.name, periods[first + len(shares) - 1]))
-                ) is None:
-                    continue
-                floors[at] = baseline.floors[rows].min()
-                if span.statistic == "sum":
-                    floors[at] += totals["observed"].iloc[at]
-                figure = with_changes(span, figures[at], (first, shares), old, new)
-                figures[at] = max(figure, floors[at])
-                if earlier:
-                    previous[at] = with_changes(span, previous[at], earlier, old, new)
-    return moved(totals.assign(previous=previous), figures, floors)
+def widened(table: pd.DataFrame, factors: Array, doubts: Array) -> pd.DataFrame:
+    """Each side times its factor, and with a further error whose standard deviation is `doubts`."""
+    points, columns = table["forecast"].to_numpy(), {}
+    for level in levels_of(table):
+        further = special.ndtri(0.5 + float(level) / 200) * doubts
+        for name, sign in ((f"lo_{level}", -1), (f"hi_{level}", 1)):
+            side = np.hypot((table[name].to_numpy() - points) * factors, further)
+            columns[name] = np.where(
+                (factors == 1) & (doubts == 0), table[name], points + sign * side
+            )
+    return table.assign(**columns)
+
+
+class Totals:
+    """A table of totals as weighted sums of the baseline's forecasts, for the `changed` rows.
+
+    `weights` has a row for each total, and a column for each forecast.
+    """
+
+    def __init__(
+        self, table: pd.DataFrame, baseline: Baseline, changed: np.ndarray, options: TotalOptions
+    ) -> None:
+        self.table, self._before = table, baseline.points
+        self.floors, self._compound = np.full(len(table), -np.inf), np.zeros(len(table), bool)
+        keys = zip(table["unique_id"], table["span"], table["last_ds"].to_numpy(), strict=True)
+        positions, observed = {key: n for n, key in enumerate(keys)}, table["observed"].to_numpy()
+        now, earlier = (sparse.lil_array((len(table), len(baseline.points))) for _ in range(2))
+        names = set(baseline.forecasts["unique_id"][changed]) & set(table["unique_id"])
+        for name, periods, almanac in baseline.timelines(names):
+            rows, frequency = baseline.rows[name], baseline.frequencies[name]
+            known = len(periods) - len(rows)
+            for span in options.spans:
+                parts, _ = parts_of(span, almanac, frequency, options.year_start, known, len(rows))
+                for pair in parts:
+                    last = periods[pair[0][0] + len(pair[0][1]) - 1]
+                    if (at := positions.get((name, span.name, last))) is None:
+                        continue
+                    self._compound[at] = span.statistic == "compound"
+                    self.floors[at] = baseline.floors[rows].min()
+                    self.floors[at] += observed[at] if span.statistic == "sum" else 0
+                    for matrix, (first, shares) in zip(
+                        (now, earlier), filter(None, pair), strict=False
+                    ):
+                        steps = first - known + np.arange(len(shares))
+                        matrix[at, rows[steps[steps >= 0]]] = weights_of(span, shares)[steps >= 0]
+        self.weights, self._earlier = sparse.csr_array(now), sparse.csr_array(earlier)
+
+    def at(self, points: Array, keep_width: bool = True) -> pd.DataFrame:
+        """The totals, had the forecasts been `points`. Only `keep_width` heeds the floors."""
+        figures = np.maximum(self._changed("forecast", self.weights, points), self.floors)
+        previous = self._changed("previous", self._earlier, points)
+        return moved(
+            self.table.assign(previous=previous), figures, self.floors if keep_width else -np.inf
+        )
+
+    def _changed(self, column: str, weights: sparse.csr_array, points: Array) -> Array:
+        figures = self.table[column].to_numpy()
+        logs = weights @ (as_logs(points) - as_logs(self._before))
+        compounded = np.where(logs == 0, figures, from_logs(as_logs(figures) + logs))
+        return np.where(self._compound, compounded, figures + weights @ (points - self._before))

@@ -1,4 +1,4 @@
-"""A revision: a stored run under other overrides, with nothing fitted again."""
+"""A revision: a stored run under other overrides or scenarios, with nothing fitted again."""
 
 from ..errors import UserError
 from ..settings import EventOptions, ForecastOptions, ReadOptions, ReportOptions, Settings
@@ -11,8 +11,9 @@ _OPEN = (*ReportOptions.model_fields, *ReadOptions.model_fields)
 
 
 def revised_run(settings: Settings) -> Manifest | None:
-    if settings.overrides and settings.input and settings.input.startswith(STORED_RUN):
-        return Store(settings.store).manifest(settings.input.removeprefix(STORED_RUN))
+    source = settings.input or ""
+    if (settings.overrides or settings.scenarios) and source.startswith(STORED_RUN):
+        return Store(settings.store).manifest(source.removeprefix(STORED_RUN))
     return None
 
 
@@ -29,6 +30,8 @@ def as_revision(settings: Settings, run: Manifest) -> Settings:
                 f"--{name.replace('_', '-')} differs. Leave it out, or run on the input itself."
             )
     inherited = {name: getattr(stored, name) for name in (*_FIXED, *_OPEN) if name not in given}
+    if run.settings.get("scenarios") and not settings.scenarios:
+        inherited["scenarios"] = settings.input  # they follow the new forecast
     return settings.model_copy(update=inherited | {"scheduled": False})
 
 

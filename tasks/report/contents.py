@@ -104,6 +104,16 @@ class Contents:
         return found
 
     @cached_property
+    def scenarios(self) -> dict[str, dict[str, Columns]]:
+        """By series, each scenario's forecast with its 80% limits."""
+        table, found = self.run.table("scenarios", self._drawn), {}
+        columns = {name: table[name].to_numpy() for name in ("forecast", "lo_80", "hi_80")}
+        for key, rows in table.groupby(["unique_id", "scenario"], sort=False).indices.items():
+            name, scenario = cast(tuple[str, str], key)
+            found.setdefault(name, {})[scenario] = {c: own[rows] for c, own in columns.items()}
+        return found
+
+    @cached_property
     def special_days(self) -> dict[str, Columns]:
         return self.run.paths("special_days", self._drawn)
 

@@ -10,6 +10,7 @@ from .contents import Contents
 from .drivers import MOST_POINTS, driver_blocks
 from .outlook import Outlook, relative_change
 from .overrides import overrides_table
+from .scenarios import scenario_blocks
 from .totals import totals_table
 from .wording import Wording
 
@@ -26,6 +27,7 @@ def forecast_part(contents: Contents, name: str) -> Part:
         blocks = [replace(block, half=False) for block in blocks]
     blocks += overrides_table(contents, name)
     blocks += totals_table(contents, name)
+    blocks += scenario_blocks(contents, name)
     blocks += driver_blocks(contents, name)
     return Part("forecast", name, verdict, blocks)
 

@@ -12,6 +12,7 @@ from .outlook import BENCHMARKS
 from .overrides import overrides_sentence
 from .performance import Coverage
 from .run import records
+from .scenarios import scenarios_sentence
 from .totals import on_course
 
 LINES = 5
@@ -38,6 +39,7 @@ def summarise(contents: Contents, coverage: Coverage) -> Summary:
     sentences = [
         words(f"summary.{opening}", name=lead, outlook=outlook[0].lower() + outlook[1:]),
         overrides_sentence(contents),
+        scenarios_sentence(contents),
         _direction(contents),
         f"{_skill(contents)} {coverage.verdict(words)}".strip(),
     ]

@@ -37,6 +37,10 @@ SELECT unique_id, f.ds, coalesce(statistical, f.forecast), kind, value, reason
 FROM forecasts f LEFT JOIN overrides USING (run_id, unique_id, horizon)
 WHERE run_id = $run AND model = 'final' ORDER BY unique_id, f.ds
 """
+_SCENARIOS = """
+SELECT unique_id, scenario, ds, horizon, forecast{limits} FROM scenarios
+WHERE run_id = $run ORDER BY unique_id, scenario, ds
+"""
 _ALERTS = "SELECT rank, ds FROM alerts WHERE run_id = $run ORDER BY rank"
 
 Row = Sequence[Any]
@@ -79,6 +83,11 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
             *_keyed(contents, [columns[0], *named, *columns[3:]], _rows(contents, sql)),
             [34, 16],
         )
+    if contents.scenarios:
+        sql = _SCENARIOS.format(limits="".join(f', "{name}"' for name in limits))
+        named = [columns[0], words("scenarios.name"), *columns[1:]]
+        table = _keyed(contents, named, _rows(contents, sql))
+        sheets.add("scenarios", *table, [34, 24, 17, 11, 16], series_from=4)
     _add_across(sheets, contents)
     _add_overrides(sheets, contents)
     accuracy = (
@@ -101,7 +110,11 @@ def _fill(sheets: "_Sheets", contents: Contents, about: Sequence[str]) -> None:
     terms = [*words.section("key").values()]
     terms += [
         words.section("further_key")[name]
-        for name, used in (("level", contents.tree.top), ("totals", contents.totals))
+        for name, used in (
+            ("level", contents.tree.top),
+            ("totals", contents.totals),
+            ("scenarios", contents.scenarios),
+        )
         if used
     ]
     key = chain(terms, [()], ((None, line) for line in about))

@@ -18,7 +18,7 @@ from ..findings import Finding
 from ..rows import Rows
 from ..schemas import limit_columns
 from ..settings.adding_up import Span
-from ..spans import Part, parts_of
+from ..spans import parts_of
 
 _NOTES = {
     "span_unfit": "--totals {span} is left out: the series' periods do not fit within it.",
@@ -92,11 +92,11 @@ class Timeline:
         if not len(shares):
             return 0.0 if span.statistic == "sum" else None
         values = _additive(span, self.values[first : first + len(shares)])
-        return float(_restored(span, _weights(span, shares) @ values))
+        return float(_restored(span, weights_of(span, shares) @ values))
 
     def _path(self, span: Span, first: int, shares: Array, levels: Sequence[float]) -> Array:
         weights = np.zeros(len(self.ds))
-        weights[first : first + len(shares)] = _weights(span, shares)
+        weights[first : first + len(shares)] = weights_of(span, shares)
         past, ahead = weights[first : self.known], weights[self.known :]
         paths, actuals = (
             _additive(span, self.final.paths),
@@ -112,28 +112,25 @@ class Timeline:
         return Finding("info", check, message, self.series.unique_id, detail)
 
 
-def with_changes(span: Span, figure: float, part: Part, old: Array, new: Array) -> float:
-    """A span's figure, had the series' periods the `new` values in place of the `old`."""
-    first, shares = part
-    changes = (_additive(span, new) - _additive(span, old))[first : first + len(shares)]
-    if not (change := _weights(span, shares) @ changes):
-        return figure
-    return float(_restored(span, _additive(span, np.array(figure)) + change))
-
-
-def _weights(span: Span, shares: Array) -> Array:
+def weights_of(span: Span, shares: Array) -> Array:
     if span.statistic == "last":
         return np.append(np.zeros(len(shares) - 1), 1.0)
     return shares / shares.sum() if span.statistic == "mean" else shares
 
 
-def _additive(span: Span, values: Array) -> Array:
+def as_logs(rates: Array) -> Array:
     """Percentage changes add up in logarithms."""
-    return (
-        np.log1p(np.maximum(values, _LEAST_RATE) / 100) if span.statistic == "compound" else values
-    )
+    return np.log1p(np.maximum(rates, _LEAST_RATE) / 100)
+
+
+def from_logs(sums: Array) -> Array:
+    """The cap keeps the result finite where the values were levels, and no rates."""
+    return 100 * np.expm1(np.minimum(sums, 230.0))
+
+
+def _additive(span: Span, values: Array) -> Array:
+    return as_logs(values) if span.statistic == "compound" else values
 
 
 def _restored(span: Span, sums: Array) -> Array:
-    """The cap keeps the result finite where the values were levels, and no rates."""
-    return 100 * np.expm1(np.minimum(sums, 230.0)) if span.statistic == "compound" else sums
+    return from_logs(sums) if span.statistic == "compound" else sums

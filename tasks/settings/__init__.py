@@ -11,7 +11,7 @@ from .forecasting import (
     ModelOptions,
     SeriesOptions,
 )
-from .judging import OverrideOptions
+from .judging import OverrideOptions, ScenarioOptions
 from .reading import EventOptions, ReadOptions
 from .reporting import ReportOptions
 from .running import EngineOptions, FolderOptions, JobOptions, ServeOptions, SourceOptions
@@ -21,6 +21,7 @@ class Settings(
     ServeOptions,
     ReportOptions,
     ReadOptions,
+    ScenarioOptions,
     OverrideOptions,
     EventOptions,
     ForecastOptions,
@@ -49,6 +50,7 @@ __all__ = [
     "OverrideOptions",
     "ReadOptions",
     "ReportOptions",
+    "ScenarioOptions",
     "SeriesOptions",
     "ServeOptions",
     "Settings",

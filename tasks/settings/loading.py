@@ -15,7 +15,7 @@ from . import Settings
 from .base import Options
 
 Model = TypeVar("Model", bound=Options)
-_PATHS = ("input", "events", "overrides", "store", "reports", "deliver")
+_PATHS = ("input", "events", "overrides", "scenarios", "store", "reports", "deliver")
 _PLAIN_REASONS = {
     "int_parsing": "it should be a whole number",
     "int_from_float": "it should be a whole number",

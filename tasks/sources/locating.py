@@ -42,11 +42,19 @@ def with_absolute_paths(settings: Settings) -> Settings:
             "input": settings.input and resolve_input(settings.input),
             "events": settings.events and _absolute(settings.events),
             "overrides": settings.overrides and _absolute(settings.overrides),
+            "scenarios": settings.scenarios
+            if keeps_scenarios(settings)
+            else settings.scenarios and _absolute(settings.scenarios),
             "deliver": tuple(map(_absolute_target, settings.deliver)),
             "store": settings.store.expanduser().absolute(),
             "reports": settings.reports.expanduser().absolute(),
         }
     )
+
+
+def keeps_scenarios(settings: Settings) -> bool:
+    """A revision that is given no scenarios names its run in place of their file."""
+    return settings.scenarios == settings.input and (settings.input or "").startswith(STORED_RUN)
 
 
 def _absolute(path: str) -> str:

@@ -3,12 +3,13 @@
 from ...models.combination.ensemble import FINAL
 from ..batch.folders import Batches
 from ..chain import fresh_panel_stage, only_with
-from ..ingest.overrides import naming_the_file, read_overrides
+from ..ingest.overrides import read_overrides
+from ..ingest.side_table import naming_the_file
 from ..judgement.applying import overridden, record
 from ..judgement.baseline import Baseline
-from ..judgement.moving import moved, moved_totals
+from ..judgement.moving import Totals, moved
 from ..judgement.placing import place
-from ..schemas import OVERRIDE
+from ..schemas import OVERRIDE, STATISTICAL
 from ..settings import OverrideOptions, ReadOptions, SeriesOptions
 from ..tables import write_table
 
@@ -19,20 +20,23 @@ def adjust(
     batches: Batches, asked: OverrideOptions, reading: ReadOptions, options: SeriesOptions
 ) -> None:
     """Apply the overrides, so that all still adds up. A resumed run reads their file again."""
-    path, baseline = asked.overrides or "", Baseline(batches, options.negative)
+    path, baseline = asked.overrides or "", Baseline(batches, STATISTICAL, options.negative)
     if not baseline.rows:
         return  # `publish` tells why
     overrides, findings = read_overrides(path, batches.dated, reading)
-    with naming_the_file(path):
+    with naming_the_file("overrides", path):
         placed, skipped = place(overrides, baseline)
         points = overridden(baseline, placed)
     changes = record(baseline, placed, points)
     drivers = changes.filter(["unique_id", "ds"]).assign(
         driver=OVERRIDE, contribution=changes["forecast"] - changes["statistical"]
     )
+    totals = Totals(
+        baseline.table("statistical_totals"), baseline, points != baseline.points, options
+    )
     tables = {
         "forecasts": moved(baseline.forecasts, points, baseline.floors).assign(model=FINAL),
-        "totals": moved_totals(baseline, points, options),
+        "totals": totals.at(points),
         "overrides": changes,
         "drivers": drivers.query("contribution != 0"),
     }

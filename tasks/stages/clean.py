@@ -14,6 +14,7 @@ from ..batch.slots import LATEST, ORIGINS, Origins
 from ..calendar import period_label
 from ..chain import batch_stage
 from ..findings import Finding
+from ..results.effects import add_effects
 from ..rows import Rows
 from ..settings import BacktestOptions
 
@@ -29,6 +30,7 @@ def clean(batch: Batch, options: BacktestOptions) -> None:
     """Estimate the known effects, and keep outliers from the models, anew at each cutoff."""
     schedule = Schedule(**dict(options))
     adjustments, special_days = Rows("adjustments"), Rows("special_days")
+    effects, assumptions = Rows("effects"), Rows("assumptions")
     findings: list[Finding] = []
     latest: dict[str, Prepared] = {}
     origins: dict[str, Origins] = {}
@@ -39,12 +41,13 @@ def clean(batch: Batch, options: BacktestOptions) -> None:
         origins[name] = Origins(schedule, schedule.prepare(history, cutoffs))
         latest[name] = schedule.latest(history)
         _add_adjustments(adjustments, series, latest[name])
+        add_effects(effects, assumptions, series, latest[name])
         for driver, days in history.occasions.items():
             special_days.add(name, ds=np.append(series.ds, series.future_ds)[days], driver=driver)
         findings += _findings(series, latest[name])
     batch.save(LATEST, latest)
     batch.save(ORIGINS, origins)
-    batch.write("clean", adjustments, special_days, findings=findings)
+    batch.write("clean", adjustments, special_days, effects, assumptions, findings=findings)
 
 
 def _add_adjustments(rows: Rows, series: Series, latest: Prepared) -> None:

@@ -11,6 +11,7 @@ from ..chain import run_stage
 from ..ingest import read_panel
 from ..ingest.events import with_events
 from ..ingest.overrides import read_overrides
+from ..ingest.scenarios import drivers_of, read_scenarios
 from ..monitor.references import check_advanced
 from ..provenance import work_key
 from ..settings import (
@@ -20,6 +21,7 @@ from ..settings import (
     JobOptions,
     OverrideOptions,
     ReadOptions,
+    ScenarioOptions,
     SourceOptions,
 )
 from ..settings.reading import KeyedReadOptions
@@ -51,6 +53,7 @@ def ingest(
     reading: ReadOptions,
     days: EventOptions,
     judged: OverrideOptions,
+    supposed: ScenarioOptions,
     folders: FolderOptions,
     job: JobOptions,
     across: HierarchyOptions,
@@ -68,6 +71,8 @@ def ingest(
         panel = with_events(panel, Path(days.events).expanduser(), reading)
     if judged.overrides:
         read_overrides(judged.overrides, panel.dated, reading)  # to fail now, and not after fitting
+    if supposed.scenarios:
+        read_scenarios(supposed.scenarios, panel.dated, reading, drivers_of(panel))
     if job.scheduled and job.wait_for_data and not reading.as_of:
         check_advanced(panel, Store(folders.store), job.job)
     folder, input_hash = run.workspace.folder / "input", panel.digest()

@@ -23,13 +23,13 @@ def read(tmp_path):
 
 
 def days(override):
-    return tuple(str(pd.Timestamp(at, unit="us").date()) for at in override.interval)
+    return tuple(str(pd.Timestamp(at, unit="us").date()) for at in override.line.interval)
 
 
 def test_a_brazilian_export(read):
     text = "Ajustes de março\n\nSérie;Mês;Valor;Motivo\nSão Paulo;mar/2025;1.200,5;Promoção\n"
     (first, second), findings = read(text + "Sul;15/04/2025;-2,5%;\n", "cp1252")
-    assert (first.line, first.series, first.value, first.reason) == (
+    assert (first.line.number, first.line.series, first.value, first.reason) == (
         4,
         "São Paulo",
         1200.5,
@@ -59,7 +59,7 @@ def test_a_cell_formatted_as_a_percentage_is_a_change(read):
         book.active.cell(row, 2).number_format = pattern
     found, _ = read(book)
     assert [(o.value, o.percent) for o in found] == [(12.5, True)] * 2 + [(0.125, False)] * 2
-    assert found[0].interval[0] == found[0].interval[1]  # midnight, and not the whole day
+    assert len(set(found[0].line.interval)) == 1  # midnight, and not the whole day
 
 
 @pytest.mark.parametrize(
