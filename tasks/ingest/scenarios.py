@@ -60,8 +60,7 @@ def read_scenarios(
 def _suppositions(
     table: SideTable, dated: bool, options: ReadOptions, drivers: list[str]
 ) -> Iterator[Supposition]:
-    filled = table.body.filled
-    given = filled[:, list(table.others)].any(axis=1)
+    given = np.asarray(table.body.filled[:, list(table.others)].any(axis=1))
     rows = np.flatnonzero(given).tolist()
     lines = dict(zip(rows, table.lines(given, dated, options.date_order), strict=True))
     names = dict(zip(rows, map(tidy_name, table.texts("scenario", given)), strict=True))

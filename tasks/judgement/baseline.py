@@ -79,7 +79,8 @@ class Baseline:
         return sparse.csr_array((np.ones(len(owners)), (owners, members))), above, below
 
     def label(self, row: int) -> str:
-        return period_label(self.periods[row], self.frequencies[self.forecasts["unique_id"][row]])
+        name = str(self.forecasts.at[row, "unique_id"])
+        return period_label(self.periods[row], self.frequencies[name])
 
     def timelines(self, names: set[str]) -> Iterator[tuple[str, Periods, Almanac | None]]:
         """Each series' periods, past and forecast. In a hierarchy all start with its top total."""

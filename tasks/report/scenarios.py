@@ -39,7 +39,7 @@ def scenario_blocks(contents: Contents, name: str) -> list[Block]:
         line = np.r_[history["y"][-1], values[:MOST_POINTS]]
         return Layer(mark, colour, np.r_[history["ds"][-1], ds], line, label, joined=True)
 
-    looks = [(mark, colour) for mark in _MARKS for colour in _COLOURS]
+    looks: list[tuple[Mark, Colour]] = [(mark, colour) for mark in _MARKS for colour in _COLOURS]
     layers = [
         ahead("line", "blue", base["forecast"], words("scenarios.base")),
         *(

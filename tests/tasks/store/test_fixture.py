@@ -44,3 +44,29 @@ def test_its_reports_are_rebuilt_and_its_job_carries_on(tmp_path):
     jump = pd.DataFrame({"unique_id": ["widgets"], "ds": pd.Timestamp("2023-01-01"), "y": 900.0})
     tables = run(pd.concat([history, jump]), models="drift", job=latest.job, store=store.path)
     assert "outside_interval" in set(tables["alerts"]["kind"])
+
+
+def test_its_run_is_revised_and_its_job_takes_overrides_and_scenarios(tmp_path):
+    store = Store(shutil.copytree(FIXTURE, tmp_path / "store"))
+    old, files = (
+        store.latest(),
+        {
+            "overrides": "unique_id,ds,value,reason\nwidgets,2023-01..2023-02,140,A new customer",
+            "events": "name,ds\nFair,2021-05\nFair,2022-05",
+            "scenarios": "scenario,ds,Fair\nAnother fair,2023-05,1",
+        },
+    )
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    run(f"run:{old.run_id}", store=store.path, overrides=tmp_path / "overrides", reports=tmp_path)
+    history = store.table("observations", unique_ids=["widgets"]).drop(columns="run_id")
+    january = pd.DataFrame({"unique_id": ["widgets"], "ds": pd.Timestamp("2023-01-01"), "y": 141.0})
+    tables = run(
+        pd.concat([history, january]),
+        **{"models": "drift", "origins": 2, "job": old.job, "store": store.path, "levels": "50"},
+        **{"hierarchy": "unique_id", "totals": "year", "country": "BR", "reports": tmp_path},
+        **{name: tmp_path / name for name in files},
+    )
+    assert tables["overrides"].forecast.tolist() == [140, 140] and len(tables["scenario_totals"])
+    scored = store.connect().sql("SELECT forecast, actual FROM override_record")
+    assert scored.fetchall() == [(140, 141)] and not pruning.damaged_runs(store)
