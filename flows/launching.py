@@ -10,6 +10,7 @@ from ..tasks.errors import NoInput
 from ..tasks.settings import ModelOptions, Settings
 from ..tasks.sources import check_source, with_absolute_paths
 from ..tasks.sources.guarding import with_placeholders
+from ..tasks.sources.locating import is_revision
 from .service.server import Server, check_api, configured_api, quieten_prefect
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def _launch(settings: Settings, display: Display) -> PublishedRun:
         server = None if configured_api() else stack.enter_context(Server())
         from .engines.compiling import compiling_ahead
 
-        if not settings.dask:
+        if not (settings.dask or is_revision(settings)):
             stack.enter_context(compiling_ahead(settings.only(ModelOptions), display.notice))
         from .engines.orchestrated import terminal
         from .forecast import forecast

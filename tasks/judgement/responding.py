@@ -19,8 +19,8 @@ from .baseline import Baseline
 
 _LARGEST_LOG = 50.0
 _OUT_OF_RANGE = (
-    "The scenario {scenario} takes {name} to {value:g}, outside the range that was seen, {low:g} "
-    "to {high:g}. Its effect there is a guess."
+    "The scenario {scenario} takes {name} to {value}, outside the range that was seen, {low} to "
+    "{high}. Its effect there is a guess."
 )
 _DROPPED = (
     "The scenario {scenario} changes {name}, which has no estimated effect in this series, and so "
@@ -156,7 +156,8 @@ class _Known:
         if (name, driver) in self._effects:
             beyond = np.where(chosen, np.maximum(low - given, given - high), 0.0)
             if beyond.max() > 0:
-                detail |= {"value": float(given[beyond.argmax()]), "low": low, "high": high}
+                figures = {"value": given[beyond.argmax()], "low": low, "high": high}
+                detail |= {key: f"{figure:,.8g}" for key, figure in figures.items()}
                 yield Finding(
                     "warning", "scenario_range", _OUT_OF_RANGE.format(**detail), name, detail
                 )

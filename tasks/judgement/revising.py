@@ -3,7 +3,7 @@
 from ..errors import UserError
 from ..settings import EventOptions, ForecastOptions, ReadOptions, ReportOptions, Settings
 from ..settings.loading import load_settings
-from ..sources.locating import STORED_RUN
+from ..sources.locating import STORED_RUN, is_revision
 from ..store import Manifest, Store
 
 _FIXED = ("job", "as_of", "regressors", *EventOptions.model_fields, *ForecastOptions.model_fields)
@@ -11,10 +11,9 @@ _OPEN = (*ReportOptions.model_fields, *ReadOptions.model_fields)
 
 
 def revised_run(settings: Settings) -> Manifest | None:
-    source = settings.input or ""
-    if (settings.overrides or settings.scenarios) and source.startswith(STORED_RUN):
-        return Store(settings.store).manifest(source.removeprefix(STORED_RUN))
-    return None
+    if not is_revision(settings):
+        return None
+    return Store(settings.store).manifest((settings.input or "").removeprefix(STORED_RUN))
 
 
 def as_revision(settings: Settings, run: Manifest) -> Settings:

@@ -41,11 +41,11 @@ def scenario_blocks(contents: Contents, name: str) -> list[Block]:
 
     looks: list[tuple[Mark, Colour]] = [(mark, colour) for mark in _MARKS for colour in _COLOURS]
     layers = [
-        ahead("line", "blue", base["forecast"], words("scenarios.base")),
         *(
             ahead(mark, colour, path["forecast"], scenario)
             for (mark, colour), (scenario, path) in zip(looks, paths.items(), strict=False)
         ),
+        ahead("line", "blue", base["forecast"], words("scenarios.base")),
         Layer("line", "ink", history["ds"][past:], history["y"][past:], words("legend.actual")),
     ]
     unit = series_unit(words)

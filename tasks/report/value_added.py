@@ -1,12 +1,17 @@
 """Whether the job's overrides have helped, by the actuals that had arrived with this run."""
 
+import logging
 from typing import Any
+
+import duckdb
 
 from ..store.value_added import FEWEST_PERIODS
 from .blocks import Part, Table
 from .contents import Contents
 from .run import records
 from .wording import Wording
+
+log = logging.getLogger("prever.run")
 
 _ERRORS = ("naive_error", "statistical_error", "final_error")
 
@@ -17,8 +22,13 @@ def value_added_part(contents: Contents) -> list[Part]:
     runs = [r for r in run.store.runs(run.manifest.job) if r.created <= run.manifest.created]
     if not any("overrides" in r.tables and r.tables["overrides"].rows for r in runs):
         return []
-    with run.store.connect(run_ids=[r.run_id for r in runs]) as database:
-        rows = records(database.sql("FROM value_added ORDER BY scope, name DESC").df())
+    try:
+        with run.store.connect(run_ids=[r.run_id for r in runs]) as database:
+            rows = records(database.sql("FROM value_added ORDER BY scope, name DESC").df())
+    except duckdb.Error as error:
+        # Damage within an old run must not cost every later one its report.
+        log.warning("The report leaves out value added: an earlier run cannot be read. %s", error)
+        return []
     title = words("value_added.title")
     if not rows or rows[0]["scope"] != "all":
         return [Part("value-added", title, words("value_added.waiting"))]

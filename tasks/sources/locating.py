@@ -52,9 +52,14 @@ def with_absolute_paths(settings: Settings) -> Settings:
     )
 
 
+def is_revision(settings: Settings) -> bool:
+    judged = settings.overrides or settings.scenarios
+    return bool(judged and (settings.input or "").startswith(STORED_RUN))
+
+
 def keeps_scenarios(settings: Settings) -> bool:
     """A revision that is given no scenarios names its run in place of their file."""
-    return settings.scenarios == settings.input and (settings.input or "").startswith(STORED_RUN)
+    return is_revision(settings) and settings.scenarios == settings.input
 
 
 def _absolute(path: str) -> str:

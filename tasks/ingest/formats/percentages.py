@@ -36,8 +36,11 @@ def with_percentages_as_text(data: bytes) -> bytes:
         for name, part in parts.items():
             if name == "content.xml":
                 part = _ODS_CELL.sub(_ods_cell, part)
-            elif styles and name.startswith("xl/worksheets/"):
-                part = _XLSX_CELL.sub(lambda cell: _xlsx_cell(cell, styles), part)
+            elif name.startswith("xl/worksheets/"):
+                # A formula's error would otherwise be read as a blank.
+                part = re.sub(rb'(<(?:\w+:)?c [^>]*t=")e"', rb'\1str"', part)
+                if styles:
+                    part = _XLSX_CELL.sub(lambda cell: _xlsx_cell(cell, styles), part)
             book.writestr(name, part)
     return rewritten.getvalue()
 

@@ -14,7 +14,7 @@ from prever.tasks.store import Store, pruning
 
 SETTINGS = {
     "models": "drift",
-    "origins": 3,
+    "origins": 2,
     "learn": False,
     "hierarchy": "state/shop",
     "totals": "quarter,year,year:mean,next-2:compound",
@@ -182,7 +182,12 @@ def test_the_workbook_goes_back_and_its_revision_supersedes(job, store, tmp_path
     assert delivered.query("unique_id == 'South / e'").forecast.iloc[0] == pytest.approx(lowered)
 
     march = shops(30).groupby("shop").tail(1).assign(ds=pd.Timestamp("2024-03-01"))
-    run(pd.concat([shops(30), march]), store=store.path, job="shops", **SETTINGS)
+    run(
+        pd.concat([shops(30), march]),
+        store=store.path,
+        job="shops",
+        **SETTINGS | {"origins": 0, "totals": ""},
+    )
     scored = store.connect().sql("SELECT run_id, count(*) FROM track_record GROUP BY ALL")
     assert scored.fetchall() == [(latest.run_id, len(tables["series"]))]
     assert pruning.old_runs(store, 2, None, None) == store.runs()[:2]

@@ -62,6 +62,14 @@ def test_a_cell_formatted_as_a_percentage_is_a_change(read):
     assert len(set(found[0].line.interval)) == 1  # midnight, and not the whole day
 
 
+def test_a_formulas_error_is_no_blank(read):
+    book = Workbook()
+    book.active.append(["ds", "value"])
+    book.active.append(["2025-03", "#DIV/0!"])
+    with pytest.raises(UserError, match="Cannot read '#DIV/0!' on line 2"):
+        read(book)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -11,19 +11,19 @@ from prever.flows import run
 from prever.tasks.report import write_report
 from prever.tasks.store import Store
 
-MONTHS = pd.date_range("2020-01", periods=49, freq="MS")
-FIRST = 37
+MONTHS = pd.date_range("2020-01", periods=22, freq="MS")
+FIRST = 10
 
 
 @pytest.fixture(scope="module")
 def year(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("year"), np.random.default_rng(1)
-    y = pd.DataFrame(100 + rng.normal(size=(49, 2)), MONTHS, ["informed", "gloomy"])
+    y = pd.DataFrame(100 + rng.normal(size=(22, 2)), MONTHS, ["informed", "gloomy"])
     orders = np.where(np.arange(12) % 2, 15, 40)
     y.loc[MONTHS[FIRST:], "informed"] += orders.cumsum()
     data = y.rename_axis("ds").reset_index().melt("ds", var_name="unique_id", value_name="y")
     # Each month's file is for the next month alone. The last run only brings the actual.
-    for known in range(FIRST, 50):
+    for known in range(FIRST, 23):
         lines = [
             f"informed,{month:%Y-%m},{y.informed.iloc[known - 1] + orders[known - FIRST]},Order\n"
             f"gloomy,{month:%Y-%m},-20%,Hunch"

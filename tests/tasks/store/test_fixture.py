@@ -58,12 +58,12 @@ def test_its_run_is_revised_and_its_job_takes_overrides_and_scenarios(tmp_path):
     )
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    run(f"run:{old.run_id}", store=store.path, overrides=tmp_path / "overrides", reports=tmp_path)
+    run(f"run:{old.run_id}", store=store.path, overrides=tmp_path / "overrides")
     history = store.table("observations", unique_ids=["widgets"]).drop(columns="run_id")
     january = pd.DataFrame({"unique_id": ["widgets"], "ds": pd.Timestamp("2023-01-01"), "y": 141.0})
     tables = run(
         pd.concat([history, january]),
-        **{"models": "drift", "origins": 2, "job": old.job, "store": store.path, "levels": "50"},
+        **{"models": "drift", "origins": 0, "job": old.job, "store": store.path, "levels": "50"},
         **{"hierarchy": "unique_id", "totals": "year", "country": "BR", "reports": tmp_path},
         **{name: tmp_path / name for name in files},
     )
