@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prever.flows import run
+from prever.flows.engines.direct import Engine
+from prever.flows.engines.running import run_chain
+from prever.flows.pipeline import pipeline
 from prever.tasks.report import write_report
+from prever.tasks.settings import Settings
 from prever.tasks.store import Store
 
 MONTHS = pd.date_range("2020-01", periods=22, freq="MS")
@@ -33,7 +36,8 @@ def year(tmp_path_factory):
             "\n".join(["unique_id,ds,value,reason", *lines])
         )
         quick = {"models": "naive", "origins": 0, "horizon": 1, "learn": False, "season": 1}
-        run(data[data.ds <= MONTHS[known - 1]], store=folder, overrides=file, **quick)
+        settings = Settings(store=folder, overrides=file, **quick)
+        run_chain(pipeline, data[data.ds <= MONTHS[known - 1]], settings, Engine(1), report=False)
     store = Store(folder)
     return SimpleNamespace(store=store, runs=[r.run_id for r in store.runs()], y=y)
 
