@@ -50,7 +50,7 @@ def responses(
         for scenario in assumed["scenario"].unique()
     }
     # A series that is closed, or has stopped, is certain to be zero.
-    closed = ~baseline.forecasts[["lo_95", "hi_95"]].to_numpy().any(axis=1)
+    closed = np.asarray(baseline.forecasts.eval("lo_95 == 0 and hi_95 == 0"))
     findings: list[Finding] = []
     for (scenario, name), paths in _paths(baseline, assumed).items():
         rows, response = baseline.rows[name], found[scenario]

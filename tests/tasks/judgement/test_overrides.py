@@ -181,15 +181,10 @@ def test_the_workbook_goes_back_and_its_revision_supersedes(job, store, tmp_path
     delivered = pd.read_parquet(tmp_path / "out/shops/forecasts.parquet")
     assert delivered.query("unique_id == 'South / e'").forecast.iloc[0] == pytest.approx(lowered)
 
-    march = shops(30).groupby("shop").tail(1).assign(ds=pd.Timestamp("2024-03-01"))
-    run(
-        pd.concat([shops(30), march]),
-        store=store.path,
-        job="shops",
-        **SETTINGS | {"origins": 0, "totals": ""},
-    )
-    scored = store.connect().sql("SELECT run_id, count(*) FROM track_record GROUP BY ALL")
-    assert scored.fetchall() == [(latest.run_id, len(tables["series"]))]
+    march = pd.DataFrame({"unique_id": "South / e", "ds": ["2024-02", "2024-03"], "y": [900, 700]})
+    run(march, store=store.path, job="shops", models="drift", frequency="monthly")
+    scored = store.connect().sql("SELECT run_id, forecast FROM track_record")
+    assert scored.fetchall() == [(latest.run_id, pytest.approx(lowered))]
     assert pruning.old_runs(store, 2, None, None) == store.runs()[:2]
     with pytest.raises(UserError, match="can no longer be revised"):
         run(f"run:{latest.run_id}", store=store.path, overrides=job.file)
