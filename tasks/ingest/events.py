@@ -22,14 +22,14 @@ from .files import first_grid
 from .notes import Notes, counted, name_list, quoted
 from .panel import Panel
 
-_HEADERS = {
+EVENT_HEADERS = {
     "name": "name, event, event name, holiday, nome, evento, nome do evento, feriado",
     "ds": "ds, date, day, start, start date, from, begin, data, dia, inicio, data de inicio, de",
     "end": "end, end date, to, until, finish, last day, fim, data de fim, data final, ate, termino",
     "unique_id": "unique id, uniqueid, series, serie",
 }
-_ROLES = {header: role for role, headers in _HEADERS.items() for header in headers.split(", ")}
-_MONTHS = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.HALF: 6, Grain.YEAR: 12}
+_ROLES = {header: role for role, headers in EVENT_HEADERS.items() for header in headers.split(", ")}
+MONTHS_OF_A_LABEL = {Grain.MONTH: 1, Grain.QUARTER: 3, Grain.HALF: 6, Grain.YEAR: 12}
 _MOST_NAMES = 200
 
 
@@ -122,10 +122,10 @@ def _spans(body: Grid, roles: dict[str, int], panel: Panel, order: str | None) -
     codes = np.append(first, np.where(body.cells.is_missing[last], first, last))
     labels = Labels.of_cells(body.cells, codes)
     if panel.dated:
-        dates = _dates(labels, order)
+        dates = dates_in_order(labels, order)
         at, valid = _on_local_clock(dates, panel), dates.valid & dates.dated
         timed = (dates.at % DAY != 0).reshape(2, -1).any(axis=0)
-        months = np.array([_MONTHS.get(grain, 0) for grain in dates.grain])
+        months = np.array([MONTHS_OF_A_LABEL.get(grain, 0) for grain in dates.grain])
         after = np.where(months, month_starts(months_of(at) + months), at + DAY)
         after = np.where(dates.grain == Grain.WEEK, at + 7 * DAY, after)
         with_time = np.array([":" in labels.text(row) for row in range(body.height, len(at))])
@@ -147,7 +147,7 @@ def _spans(body: Grid, roles: dict[str, int], panel: Panel, order: str | None) -
     return opens, after[body.height :]
 
 
-def _dates(labels: Labels, order: str | None) -> Dates:
+def dates_in_order(labels: Labels, order: str | None) -> Dates:
     """Events are not evenly spaced, so only a day above 12 can tell the order of a date."""
     day_first, month_first = (
         read_dates(labels, "date", ReadOptions(date_order=each)) for each in ("dmy", "mdy")

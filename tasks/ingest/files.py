@@ -66,7 +66,7 @@ def unpack(path: Path, notes: Notes) -> dict[Path, bytes | None]:
     """The data files of a zip archive with their bytes, or else the file itself, unread."""
     if not (path.is_file() and zipfile.is_zipfile(path)):
         return {path: None}
-    data = _read_bytes(path)
+    data = read_bytes(path)
     if not data.startswith(b"PK") or (members := zip_members(data)) is None:
         return {path: None}
     found = _data_files(list(members)) or list(members)[: len(members) == 1]
@@ -80,7 +80,7 @@ def unpack(path: Path, notes: Notes) -> dict[Path, bytes | None]:
 
 
 def read_file(path: Path, data: bytes | None, options: ReadOptions, notes: Notes) -> list[Table]:
-    opened = _open(path, data, options, notes)
+    opened = open_table(path, data, options, notes)
     if isinstance(opened, Workbook):
         return _read_workbook(opened, options, notes)
     return read_grid(opened, options, notes)
@@ -90,16 +90,18 @@ def first_grid(path: Path, notes: Notes) -> Grid:
     """The cells of a file, or of a workbook's first sheet that has any."""
     if not path.is_file():
         raise UserError("There is no such file. Check the path.")
-    opened = _open(*next(iter(unpack(path, notes).items())), ReadOptions(), notes)
+    opened = open_table(*next(iter(unpack(path, notes).items())), ReadOptions(), notes)
     for grid in map(opened.grid, opened.visible) if isinstance(opened, Workbook) else [opened]:
         if grid.filled.any():
             return grid
     raise NoTableError("The file is empty.")
 
 
-def _open(path: Path, data: bytes | None, options: ReadOptions, notes: Notes) -> Grid | Workbook:
+def open_table(
+    path: Path, data: bytes | None, options: ReadOptions, notes: Notes
+) -> Grid | Workbook:
     """The first bytes say what a file is, since names often mislead."""
-    data = _read_bytes(path) if data is None else data
+    data = read_bytes(path) if data is None else data
     data = gunzipped(data) if data.startswith(b"\x1f\x8b") else data
     if data.startswith(b"PK\x03\x04") and zip_members(data) is not None:
         raise UserError("This is an archive within an archive, or from a pipe. Unpack it first.")
@@ -130,7 +132,7 @@ def _open(path: Path, data: bytes | None, options: ReadOptions, notes: Notes) ->
     return split_text(text, options.separator, notes)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         size = path.stat().st_size
         check_bytes(size)

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import UserError
 from ..settings import ReadOptions
 from .cells.words import fold, tidy_name
-from .layouts.regressors import _SWITCHES
+from .layouts.regressors import SWITCHES
 from .notes import name_list, quoted
 from .panel import Panel
 from .side_table import Layout, Line, SideTable, naming_the_file, side_tables
@@ -107,9 +107,9 @@ def _values(
                 f"{quoted(text)} on line {table.body.lines[row]} could be a value or a change. "
                 f"Write {_EXAMPLE}."
             )
-        if fold(text) in _SWITCHES:
+        if fold(text) in SWITCHES:
             numeric[row] = False
-            yield int(row), drivers[""], _SWITCHES[fold(text)]
+            yield int(row), drivers[""], SWITCHES[fold(text)]
     values = table.numbers(column, numeric, options.decimal, _EXAMPLE)
     for row, value in zip(np.flatnonzero(numeric), values, strict=True):
         yield int(row), drivers[""], value

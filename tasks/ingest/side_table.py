@@ -19,16 +19,16 @@ from .dates.frequency import month_starts, months_of
 from .dates.labels import Grain
 from .dates.reading import Labels
 from .dates.times import NO_OFFSET
-from .events import _HEADERS, _MONTHS, _dates
-from .files import _open, _read_bytes, unpack
+from .events import EVENT_HEADERS, MONTHS_OF_A_LABEL, dates_in_order
+from .files import open_table, read_bytes, unpack
 from .formats.percentages import with_percentages_as_text
 from .formats.workbooks import Workbook
 from .notes import Notes, quoted
 
 _WHERE = {
-    "unique_id": f"{_HEADERS['unique_id']}, id",
-    "ds": f"{_HEADERS['ds']}, period, month, week, quarter, periodo, mes, semana, trimestre",
-    "end": _HEADERS["end"],
+    "unique_id": f"{EVENT_HEADERS['unique_id']}, id",
+    "ds": f"{EVENT_HEADERS['ds']}, period, month, week, quarter, periodo, mes, semana, trimestre",
+    "end": EVENT_HEADERS["end"],
 }
 _LARGEST = 1e100
 
@@ -83,8 +83,8 @@ def side_tables(path: Path, layout: Layout) -> list["SideTable"]:
         raise UserError("There is no such file. Check the path.")
     path, data = next(iter(unpack(path, Notes()).items()))
     if layout.percentages:
-        data = with_percentages_as_text(_read_bytes(path) if data is None else data)
-    opened = _open(path, data, ReadOptions(), Notes())
+        data = with_percentages_as_text(read_bytes(path) if data is None else data)
+    opened = open_table(path, data, ReadOptions(), Notes())
     if not isinstance(opened, Workbook):
         return [SideTable(opened, layout)]
     if named := [n for n in opened.visible if re.sub(r" \d+$", "", fold(n)) in layout.sheets]:
@@ -199,11 +199,11 @@ def _labels(texts: list[str], dated: bool, timed: bool, order: str | None) -> di
             known[text] = first, last
     if dated and (others := [text for text in texts if text and text not in known]):
         labels = Labels(as_texts(others), read_numbers(as_texts(others))[0], np.arange(len(others)))
-        dates = _dates(labels, order)
+        dates = dates_in_order(labels, order)
         valid = dates.valid & dates.dated
         if dates.offset is not None:
             valid &= dates.offset == NO_OFFSET
-        months = np.array([_MONTHS.get(grain, 0) for grain in dates.grain])
+        months = np.array([MONTHS_OF_A_LABEL.get(grain, 0) for grain in dates.grain])
         days = np.where(dates.grain == Grain.WEEK, 7, 1)
         after = np.where(months, month_starts(months_of(dates.at) + months), dates.at + days * DAY)
         known |= {others[n]: (int(dates.at[n]), int(after[n]) - 1) for n in np.flatnonzero(valid)}

@@ -8,14 +8,14 @@ from ..cells.grid import Grid
 from ..cells.words import fold, tidy_name
 from ..notes import Notes, name_list, quoted
 
-_SWITCHES = {"true": 1.0, "yes": 1.0, "sim": 1.0, "false": 0.0, "no": 0.0, "nao": 0.0}
+SWITCHES = {"true": 1.0, "yes": 1.0, "sim": 1.0, "false": 0.0, "no": 0.0, "nao": 0.0}
 _MOST_CATEGORIES = 30
 _NO_CATEGORY = "(blank)"
 
 
 def with_switches(body: Grid, codes: Ints, values: Floats) -> Floats:
     for code in np.unique(codes[body.cells.is_word[codes]])[:10]:
-        values[codes == code] = _SWITCHES.get(fold(body.cells.text(code)), np.nan)
+        values[codes == code] = SWITCHES.get(fold(body.cells.text(code)), np.nan)
     return values
 
 
