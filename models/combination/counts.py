@@ -11,7 +11,7 @@ from ..preparation.history import Prepared
 
 SMALL = 10.0
 """Above this forecast, whole numbers are close enough together to be ignored."""
-_LEAST_DISPERSION, _MOST_DISPERSION = 0.5, 1000.0
+_LEAST_DISPERSION, _MOST_DISPERSION = 0.25, 1000.0
 """Variances over means. Counts that are far more regular than Poisson's keep their limits."""
 _FEWEST_RECENT = 24
 
