@@ -8,15 +8,18 @@ numba cannot cache a kernel that receives a function, so the caller evaluates th
 
 `x` then holds the best point, and `state[VALUE]` the objective there. Gradients are forward
 differences, so parameters should be unconstrained and the objective a mean, both of order one.
-An objective that is not finite marks a point to step back from.
+An objective that is not finite marks a point to step back from. One that is written for `lanes`
+takes its points from `fan_out` and answers to `advance_lanes`: the same path, in fewer passes.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from .interface import Array
+from .lanes import WIDTH, with_lane
 
 VALUE, CONVERGED, ITERATIONS = 0, 1, 2
 _PHASE, _COORDINATE, _STEP, _SLOPE, _LIMIT, _TOLERANCE, _FRESH, _QUIET = range(3, 11)
@@ -135,4 +138,27 @@ def advance(state: Array, x: Array, value: float) -> bool:
     state[_PHASE], state[_SLOPE], state[_STEP] = _LINE_SEARCH, slope, _LONGEST_MOVE / longest
     for i in range(n):
         x[i] = state[best + i] + state[_STEP] * state[direction + i]
+    return True
+
+
+@njit(cache=True, error_model="numpy")
+def fan_out(state: Array, x: Array, points: Array) -> None:
+    """Put `x` in the first lane of `points`, and the next differences wanted in the others."""
+    begun = state[_PHASE] == _GRADIENT
+    following = int(state[_COORDINATE]) + 1 if begun else 0
+    for i in range(x.size):
+        centre, lane = state[_HEADER + i] if begun else x[i], 1 + i - following
+        points[i] = centre
+        points[i] = with_lane(points[i], 0, x[i])
+        if 0 < lane < WIDTH:
+            points[i] = with_lane(points[i], lane, centre + _DIFFERENCE)
+
+
+@njit(cache=True, error_model="numpy")
+def advance_lanes(state: Array, x: Array, values: Any) -> bool:
+    for lane in range(WIDTH):
+        if not advance(state, x, values[lane]):
+            return False
+        if state[_PHASE] != _GRADIENT:
+            break
     return True

@@ -47,7 +47,7 @@ def choose_kernel_cache() -> None:
 def drop_stale_kernels() -> None:
     """numba notices a change to a kernel's own file, but not to a kernel that it calls."""
     texts = {path: path.read_bytes() for path in sorted(_MODELS.rglob("*.py"))}
-    sources = {path: text for path, text in texts.items() if b"njit" in text}
+    sources = {path: text for path, text in texts.items() if b"numba" in text}
     current = hashlib.sha256(b"".join(sources.values())).hexdigest()
     shared = os.environ.get("NUMBA_CACHE_DIR")
     install = hashlib.sha256(os.fsencode(_MODELS)).hexdigest()[:16]

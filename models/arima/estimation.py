@@ -83,7 +83,7 @@ def _solve(
         x, lags, bounds, _BY_COEFFICIENTS if tolerance is None else angular,
         data, observed, differences, route, rows - own_rows, design.floor,
         iterations, tolerance or 0.0,
-        terms, ar, ma, gls, errors, precisions,
+        (terms, ar, ma, gls, errors, precisions),
     )  # fmt: skip
     # As in R, the likelihood of conditional least squares also counts the first p values.
     n = int(count) + (p if method == "css" else 0)

@@ -39,7 +39,7 @@ def begin(
             phi_j, theta_j = -ar[j + 1] if j < p else 0.0, ma[j] if j <= q else 0.0
             carried = phi_i * (phi_j * column[0] + column[j + 1]) + phi_j * column[i + 1]
             covariances[0, i, j] = covariances[0, i + 1, j + 1] + carried + theta_i * theta_j
-    effect = np.empty(width)
+    effect = np.empty(width, states.dtype)
     for t in range(head):
         for i in range(width):
             effect[i] = 0.0
@@ -76,7 +76,7 @@ def run(
     """
     rows, n = data.shape
     q, size = ma.size - 1, states.shape[1] - 1
-    top = np.zeros((2, size + 1))
+    top = np.zeros((2, size + 1), states.dtype)
     unresolved = 0.0
     for i in range(size):
         unresolved += covariances[1, i, i]

@@ -1,12 +1,14 @@
 """The likelihood, with σ² and the regression concentrated out, and its maximisation."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from ..interface import Array
-from ..optimise import CONVERGED, advance, start
+from ..lanes import LANES
+from ..optimise import CONVERGED, advance_lanes, fan_out, start
 from .kalman import begin, run
 from .order import Integers
 from .polynomials import expand, roots_outside, state_covariances
@@ -15,19 +17,22 @@ from .recursions import chandrasekhar, conditional
 FAST, FULL, CONDITIONAL = 0, 1, 2
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _least_squares(errors: Array, precisions: Array, products: Array, beta: Array) -> float:
     """Regress the first row of `errors` on the others; return the weighted sum of squares.
 
     Rows are eliminated from the last up, and the diagonal of `products` keeps the inverse pivots.
     """
-    k = beta.size
+    k, n = beta.size, precisions.size
     for i in range(k + 1):
         for j in range(i, k + 1):
-            total = 0.0
-            for t in range(precisions.size):
-                total += errors[i, t] * errors[j, t] * precisions[t]
-            products[i, j] = total
+            # Two sums, so that neither waits for the other's last addition.
+            even, odd = errors[i, 0] * errors[j, 0] * precisions[0] if n % 2 else 0.0, 0.0
+            for pair in range(n // 2):
+                t, before = np.uint64(n - 1 - 2 * pair), np.uint64(n - 2 - 2 * pair)
+                even += errors[i, t] * errors[j, t] * precisions[t]
+                odd += errors[i, before] * errors[j, before] * precisions[before]
+            products[i, j] = even + odd
         products[i, 0] = products[i, i]
     for m in range(k, 0, -1):
         # Gaps can leave a regressor with nothing of its own; it then gets no coefficient.
@@ -58,36 +63,42 @@ def maximise(
     floor: float,
     iterations: int,
     tolerance: float,
-    terms: Array,
-    ar: Array,
-    ma: Array,
-    beta: Array,
-    errors: Array,
-    precisions: Array,
+    found: tuple[Array, Array, Array, Array, Array, Array],
 ) -> tuple[float, float, float, float]:
-    """Move `x` to the maximum and fill the arrays from `terms` on; no iterations only evaluates.
+    """Move `x` to the maximum and fill `found`; no iterations only evaluates.
 
+    `found` is the terms, the AR and MA polynomials, the regression, the errors, their precisions.
     Returns minus the mean log-likelihood (less its constant), σ², the number of errors, and
     whether the search converged. The first is infinite where the model is not stationary.
     The last `pulses` regressors each stand for a gap, and are integrated out instead of estimated,
     which gives the exact likelihood (Gómez, Maravall and Peña, 1999).
     """
     rows, n = data.shape
-    p, q, head = ar.size - 1, ma.size - 1, differences.size - 1
+    p, q, head = found[1].size - 1, found[2].size - 1, differences.size - 1
     size = p if p > q else q + 1
     width = (p + head if p + head > size else size) + 1
-    table = np.zeros((size + 1, size + 1))
-    column, work, change = np.zeros(size + 1), np.zeros(size + q + 1), np.zeros(n + size + 1)
-    products, states = np.zeros((rows, rows)), np.zeros((rows, width))
-    transition = np.zeros(width if route == FULL else p + head + 1)
-    covs = np.empty((2 if route == FULL else 0, width, width))
+    points, terms, beta = (
+        np.zeros(x.size, LANES),
+        np.zeros(x.size, LANES),
+        np.zeros(rows - 1, LANES),
+    )
+    ar, ma = np.zeros(p + 1, LANES), np.zeros(q + 1, LANES)
+    errors, precisions = np.zeros((rows, n + p + q + head + 1), LANES), np.zeros(n, LANES)
+    table, column = np.zeros((size + 1, size + 1), LANES), np.zeros(size + 1, LANES)
+    work, change = np.zeros(size + q + 1, LANES), np.zeros(n + size + 1, LANES)
+    products, states = np.zeros((rows, rows), LANES), np.zeros((rows, width), LANES)
+    transition = np.zeros(width if route == FULL else p + head + 1, LANES)
+    covs = np.zeros((2 if route == FULL else 0, width, width), LANES)
     free_ma = iterations > 0 and not (angular[1] and angular[3])
 
     state = start(x, iterations, tolerance)
     searching = iterations > 0
     while True:
-        expand(x, lags, bounds, angular, terms, ar, ma)
-        value, sigma2, count = math.inf, math.nan, 0.0
+        fan_out(state, x, points)
+        expand(points, lags, bounds, angular, terms, ar, ma)
+        value: Any = math.inf
+        sigma2: Any = math.nan
+        count = 0.0
         if (not free_ma or roots_outside(ma, 1.0, table)) and roots_outside(ar, 1.0, table):
             if route != CONDITIONAL:
                 state_covariances(ar, ma, table, work, column)
@@ -120,5 +131,17 @@ def maximise(
                 determinant *= products[m, m]
             value = 0.5 * (math.log(sigma2) - (logarithm + math.log(determinant)) / count)
         if not searching:
-            return value, sigma2, count, state[CONVERGED]
-        searching = advance(state, x, value)
+            break
+        searching = advance_lanes(state, x, value)
+    for source, target in ((terms, found[0]), (ar, found[1]), (ma, found[2]), (beta, found[3])):
+        _first_lane(source, target)
+    for row in range(rows):
+        _first_lane(errors[row], found[4][row])
+    _first_lane(precisions, found[5])
+    return value[0], sigma2[0], count, state[CONVERGED]
+
+
+@njit(cache=True)
+def _first_lane(source: Any, target: Array) -> None:
+    for i in range(target.size):
+        target[i] = source[i][0]

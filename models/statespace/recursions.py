@@ -20,7 +20,7 @@ _RESOLVED = 1e-7  # the diffuse covariance has no units
 
 
 @njit(cache=True, error_model="numpy")
-def _moving_rows(transition: Array) -> int:
+def moving_rows(transition: Array) -> int:
     """How many leading rows cover all that differ from the identity's."""
     moving = 0
     for i in range(len(transition)):
@@ -69,7 +69,7 @@ def run_filter(
 
     `record` gets each one-step forecast. `gains`, unless empty, gets what the smoother needs.
     """
-    m, moving = len(state), _moving_rows(transition)
+    m, moving = len(state), moving_rows(transition)
     rows = np.zeros((m + 3, m))
     cross, diffuse_cross, moved = m, m + 1, m + 2
     starting = True
@@ -150,7 +150,7 @@ def run_smoother(
     row those of the diffuse start. `moments`, unless empty, gets rr' - N for the first state and
     summed over the later ones. Returns the like sum for the observation noise.
     """
-    n, m, moving = len(y), len(transposed), _moving_rows(transposed)
+    n, m, moving = len(y), len(transposed), moving_rows(transposed)
     information, rows = np.zeros((m, m)), np.zeros((m + 1, m))
     noise_moment = 0.0
     for t in range(n - 1, -1, -1):

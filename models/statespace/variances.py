@@ -7,9 +7,10 @@ import numpy as np
 from numba import njit
 
 from ..interface import Array
-from ..optimise import VALUE, advance, start
+from ..lanes import LANES
+from ..optimise import VALUE, advance_lanes, fan_out, start
 from .layouts import Layout
-from .recursions import concentrate, run_filter
+from .likelihood import concentrated, diffuse_gains
 
 # Relative to the largest variance. Below it, rounding would swamp the filter on an exact fit.
 SMALLEST_SHARE = 1e-11
@@ -23,7 +24,7 @@ def _maximise(
     y: Array,
     design: Array,
     transition: Array,
-    diffuse: Array,
+    starts: Array,
     noises: Array,
     disturbances: Array,
     covariances: Array,
@@ -36,55 +37,44 @@ def _maximise(
 ) -> float:
     """Fill `variances` with the best multiples of `first`; their common factor is solved for."""
     m, k = len(transition), len(first)
-    record, no_gains = np.zeros((len(y), 3)), np.zeros((0, 2, m))
-    state, covariance = np.zeros(m), np.zeros((m, m))
-    disturbance, unresolved = np.zeros((m, m)), np.zeros((m, m))
-    x = np.zeros(k)
+    covariance, disturbance = np.zeros((m, m), LANES), np.zeros((m, m), LANES)
+    x, points = np.zeros(k), np.zeros(k, LANES)
     search, searching = start(x, 200, tolerance), True
     while True:
+        fan_out(search, x, points)
         noise, largest, penalised = 0.0, 0.0, 0.0
         for c in range(k):
-            variances[c] = first[c] * (1.0 + strides[c] * x[c]) ** 2
-            largest = max(largest, variances[c])
+            multiple = 1.0 + strides[c] * points[c]
+            points[c] = first[c] * multiple * multiple
+            largest = points[c] if points[c] > largest else largest
         for c in range(k):
-            variances[c] += SMALLEST_SHARE * largest
-            noise += variances[c] * noises[c]
+            points[c] += SMALLEST_SHARE * largest
+            noise += points[c] * noises[c]
             if penalties[c] > 0.0:
-                penalised += variances[c] / typical[c]
+                penalised += points[c] / typical[c]
         for i in range(m):
-            state[i] = 0.0
-            for j in range(m):
-                covariance[i, j], disturbance[i, j], unresolved[i, j] = 0.0, 0.0, diffuse[i, j]
+            for j in range(i, m):
+                covariance[i, j], disturbance[i, j] = 0.0, 0.0
                 for c in range(k):
-                    covariance[i, j] += variances[c] * covariances[c, i, j]
-                    disturbance[i, j] += variances[c] * disturbances[c, i, j]
-        run_filter(
-            y,
-            design,
-            transition,
-            noise,
-            disturbance,
-            state,
-            covariance,
-            unresolved,
-            record,
-            no_gains,
+                    covariance[i, j] += points[c] * covariances[c, i, j]
+                    disturbance[i, j] += points[c] * disturbances[c, i, j]
+        value, factor, count = concentrated(
+            y, design, transition, noise, disturbance, covariance, starts
         )
-        value, factor, count = concentrate(y, record)
         if not searching:
             for c in range(k):
-                variances[c] *= factor
+                variances[c] = (points[c] * factor)[0]
             return search[VALUE]
         for c in range(k):
             if penalties[c] > 0.0:
-                value -= penalties[c] * math.log(variances[c] / typical[c] / penalised) / count
-        searching = advance(search, x, value)
+                value -= penalties[c] * math.log(points[c] / typical[c] / penalised) / count
+        searching = advance_lanes(search, x, value)
 
 
 def quasi_newton(layout: Layout, y: Array, starts: list[Array], tolerance: float) -> Array:
     """The best end of a search from each start; NaN if the likelihood is nowhere finite."""
     best, lowest = np.full(len(layout.names), np.nan), math.inf
-    fixed = layout.design, layout.transition, layout.diffuse
+    fixed = layout.design, layout.transition, diffuse_gains(layout, y)
     stacks = layout.noises, layout.disturbances, layout.covariances
     for first in starts:
         variances = np.empty(len(first))
