@@ -4,13 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..interface import Array, Forecast, Sample
 from .gaps import filled, moving_average
+from .waves import Complex, fitted_amplitudes, waves
 from .young_season import two_cycles, young_indices
-
-Complex = NDArray[np.complex128]
 
 MEMORY = 0.7
 """The weight of each cycle against the one after it, when seasonal indices are averaged."""
@@ -32,10 +30,9 @@ class SeasonalPattern:
     absorbed: float = 0.0
 
     def effects(self, start: int, count: int) -> Array:
-        t = np.arange(start, start + count)
-        effects = self.indices[t % len(self.indices)]
+        effects = self.indices[np.arange(start, start + count) % len(self.indices)]
         if len(self.frequencies):
-            effects = effects + _waves(t, self.frequencies, self.amplitudes)
+            effects = effects + waves(start, count, self.frequencies, self.amplitudes)
         return effects
 
     def remove(self, y: Array, effects: Array) -> Array:
@@ -87,7 +84,7 @@ def estimate_pattern(sample: Sample, short: bool, additive: bool) -> SeasonalPat
     frequencies, amplitudes = np.zeros(0), np.zeros(0, complex)
     for season in long_seasons:
         found, sizes = _harmonics(y, season, period)
-        y = y - _waves(t, found, sizes)
+        y = y - waves(0, len(y), found, sizes)
         frequencies, amplitudes = np.append(frequencies, found), np.append(amplitudes, sizes)
     if not short:
         indices, absorbed = np.zeros(1), 0.0
@@ -152,22 +149,15 @@ def _harmonics(y: Array, season: float, period: int) -> tuple[Array, Complex]:
     if period > 1:
         orders = orders[(orders * period) % season != 0]  # those belong to the short season
     frequencies = orders.astype(np.float64) * (2 * np.pi / season)
-    angles = np.outer(np.arange(n), frequencies)
-    design = np.hstack([np.cos(angles), np.sin(angles)])
     detrended = detrended - detrended.mean()
-    estimates = np.linalg.solve(design.T @ design, design.T @ detrended)
-    amplitudes = estimates[: len(orders)] + 1j * estimates[len(orders) :]
-    spectrum = np.abs(np.fft.rfft(detrended - design @ estimates) * 2 / n) ** 2
+    amplitudes = fitted_amplitudes(detrended, orders, season)
+    spectrum = np.abs(np.fft.rfft(detrended - waves(0, n, frequencies, amplitudes)) * 2 / n) ** 2
     cycles = n / season
     reach = max(round(cycles), 4)
     centres = np.round(orders * cycles).astype(int)
-    noise = np.array([spectrum[max(c - reach, 1) : c + reach + 1].mean() for c in centres])
+    edges = (centres[:, None] + [-reach, reach + 1]).clip(1, len(spectrum))
+    noise = np.add.reduceat(np.append(spectrum, 0), edges.ravel())[::2] / np.diff(edges).ravel()
     noise *= cycles / (cycles - 1)  # the fit took its share of the noise
     power = np.abs(amplitudes) ** 2
     kept = (power > 1.5 * noise) & (power > 1e-20 * complete.var())
     return frequencies[kept], amplitudes[kept] * (1 - noise[kept] / power[kept])
-
-
-def _waves(t: NDArray[np.int64], frequencies: Array, amplitudes: Complex) -> Array:
-    angles = np.outer(t, frequencies)
-    return np.cos(angles) @ amplitudes.real + np.sin(angles) @ amplitudes.imag
