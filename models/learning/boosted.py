@@ -105,7 +105,7 @@ class Boosted:
         shared: dict[str, Any] = {**_BOTH, "categorical_features": is_key if is_key.any() else None}
         trees = HistGradientBoostingRegressor(**TREES, **shared).fit(x, target.clip(-cap, cap))
 
-        sample = slice(None, None, max(len(x) // _ROWS_FOR_SPREAD, 1))
+        sample = slice(None, None, round(len(x) / _ROWS_FOR_SPREAD) or 1)
         x, sparse = x[sample], sparse[sample]
         errors = target[sample] - trees.predict(x)
         spread = HistGradientBoostingRegressor(**_SPREAD_TREES, **_BOTH)

@@ -64,9 +64,9 @@ def states(y: Array, season: int, lead: int, borrowed: Array, spread: float) -> 
             drift += max(0.12, 1 / (seen + 3)) * (quick - before - drift)
             slow_drift += max(0.015, 1 / (seen + 3)) * (quick - before - slow_drift)
             # The base follows whichever level has lately been the best guess.
-            weights, level = 0.0, 0.0
+            weights, level, least = 0.0, 0.0, min(gains[0], gains[1], gains[2], gains[3])
             for i, guess in enumerate((adjusted, quick, slow, slowest)):
-                weight = ((gains.min() + 1e-300) / (gains[i] + 1e-300)) ** 10
+                weight = ((least + 1e-300) / (gains[i] + 1e-300)) ** 10
                 weights, level = weights + weight, level + weight * guess
             level /= weights
         if known:

@@ -45,7 +45,7 @@ def _pasts(
     batches: Batches, timetables: Mapping[Kind, Timetable]
 ) -> Iterator[tuple[Training, Series, Prepared, Known]]:
     """Each series as it was known at each training, if it had begun and was not flat."""
-    for batch in batches:
+    for batch in batches if any(own.has_enough for own in timetables.values()) else ():
         for series, prepared in as_known(batch):
             kind, at = kind_of(series), moments(series)
             known = Known.of(series.history, timetables[kind].regressors)
@@ -72,10 +72,8 @@ def boosted_paths(
     waiting: dict[Training, list[tuple[Series, int, View]]] = defaultdict(list)
     for series, prepared in as_known(batch):
         kind, at = kind_of(series), moments(series)
-        dates, known = (
-            timetables[kind].trainings,
-            Known.of(series.history, timetables[kind].regressors),
-        )
+        dates = timetables[kind].trainings
+        known = Known.of(series.history, timetables[kind].regressors)
         paths[series.unique_id] = np.full((len(prepared), 5, series.horizon), np.nan)
         for row, past in enumerate(prepared):
             earlier = dates[dates <= at[past.stop - 1]]

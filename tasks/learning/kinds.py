@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.calendar.almanac import Ints
 from ...models.evaluation.backtest import Backtest
+from ...models.learning.boosted import FEWEST_OBSERVATIONS
 from ...models.preparation.history import Prepared
 from ..batch.folders import Batch, Batches
 from ..batch.series import Series
@@ -51,42 +52,40 @@ class Timetable:
     poolings: Ints
     end: int
     series: int
-    periods: int
+    observations: int
     regressors: tuple[str, ...]
+
+    @property
+    def has_enough(self) -> bool:
+        return self.observations >= FEWEST_OBSERVATIONS
 
 
 def timetables(batches: Batches) -> dict[Kind, Timetable]:
     cutoffs: dict[Kind, list[Ints]] = defaultdict(list)
     regressors: dict[Kind, set[str]] = defaultdict(set)
-    periods: Counter[Kind] = Counter()
+    observations: Counter[Kind] = Counter()
     for batch in batches:
         backtests = batch.load(BACKTESTS)
         for series in batch.series():
             cutoffs[kind_of(series)].append(cutoffs_of(series, backtests[series.unique_id]))
             regressors[kind_of(series)].update(series.history.x_names)
-            periods[kind_of(series)] += len(series.y)
+            observations[kind_of(series)] += int(np.sum(~np.isnan(series.y)))
     return {
-        kind: _timetable(own, periods[kind], tuple(sorted(regressors[kind])))
+        kind: _timetable(own, observations[kind], tuple(sorted(regressors[kind])))
         for kind, own in cutoffs.items()
     }
 
 
-def _timetable(cutoffs: list[Ints], periods: int, regressors: tuple[str, ...]) -> Timetable:
+def _timetable(cutoffs: list[Ints], observations: int, regressors: tuple[str, ...]) -> Timetable:
     ends = sorted(int(own[-1]) for own in cutoffs)
-    trainings = poolings = [ends[(len(ends) - 1) // 2], ends[-1]]
+    end = ends[(len(ends) - 1) // 2]
+    trainings = poolings = [end, ends[-1]]
     if firsts := sorted(own[0] for own in cutoffs if len(own) > 1):
         every = np.sort(np.concatenate([own[:-1] for own in cutoffs]))
         later = every[every >= (first := firsts[len(firsts) // 4])]
         places = len(every) * np.arange(1, _POOLING_DATES + 1) // (_POOLING_DATES + 1)
-        trainings, poolings = (
-            [first, later[len(later) // 2], *trainings],
-            [*every[places], *poolings],
-        )
+        trainings = [first, later[len(later) // 2], *trainings]
+        poolings = [*every[places], *poolings]
     return Timetable(
-        np.unique(trainings),
-        np.unique(poolings),
-        ends[(len(ends) - 1) // 2],
-        len(ends),
-        periods,
-        regressors,
+        np.unique(trainings), np.unique(poolings), end, len(ends), observations, regressors
     )

@@ -15,7 +15,6 @@ from ...models.combination.lineup import usual_weights
 from ...models.combination.race import Race
 from ...models.interface import Array
 from ...models.learning import pooling
-from ...models.learning.boosted import FEWEST_OBSERVATIONS
 from ..batch.folders import Batches, Slot
 from .entrants import Entrants, entrants
 from .kinds import Kind, Timetable, cutoffs_of, kind_of, moments
@@ -112,7 +111,7 @@ def _sample(
     batches: Batches, timetables: Mapping[Kind, Timetable]
 ) -> Iterator[tuple[Entrants, Race, _Cells]]:
     """About `MOST_SERIES` of each kind that has enough to learn from, drawn by their names."""
-    large = {kind for kind, own in timetables.items() if own.periods >= FEWEST_OBSERVATIONS}
+    large = {kind for kind, own in timetables.items() if own.has_enough}
     for batch in batches if large else ():
         for own in entrants(batch):
             series, backtest = own.series, own.backtest

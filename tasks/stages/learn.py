@@ -44,7 +44,8 @@ def learn(batches: Batches, options: LearnOptions, run: RunContext) -> None:
     for number, batch in enumerate(batches):
         boosted = boosting.boosted_paths(batch, trained, times) if trained else {}
         learned: Learned = {}
-        for name, learned[name] in _paths(batch, boosted, chronos):
+        for name, paths in _paths(batch, boosted, chronos):
+            learned[name] = paths
             if time.monotonic() > told + _SECONDS_BETWEEN_NOTICES:
                 told = time.monotonic()
                 run.engine.notice(f"Learning: batch {number + 1} of {batches.count}, at {name!r}.")
