@@ -34,11 +34,11 @@ def prever_run(data: pd.DataFrame, horizon: int, *flags: str) -> Iterator[Measur
         data.to_csv(folder / "input.csv", index=False)
         command = [Path(sys.executable).with_name("prever"), "run", "input.csv"]
         command += ["--horizon", str(horizon), "--store", "store", *flags]
+        # Without bytecode, each run would compile the source again, as no installed copy does.
+        environment = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
         with (folder / "log").open("w") as log:
             began = time.perf_counter()
-            process = subprocess.Popen(
-                command, cwd=folder, env=os.environ | ONE_THREAD, stdout=log, stderr=log
-            )
+            process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
             _, status, usage = os.wait4(process.pid, 0)
             wall = time.perf_counter() - began
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -1,7 +1,7 @@
 """Tables on disk while a run is in progress: `<folder>/<table>.<part>.parquet`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -28,12 +28,23 @@ def write_table(folder: Path, table: str, frame: pd.DataFrame, part: str, dated:
         return
     contract(table, levels_of(frame)).validate(frame, inplace=True)
     schema = arrow_schema(table, dated, levels_of(frame))
-    arrays = [pa.array(frame[field.name], from_pandas=True).cast(field.type) for field in schema]
-    path = folder / f"{table}.{part}.parquet"
-    # Measured values seldom repeat, and trying a dictionary on them doubles the time.
-    repetitive: Any = [field.name for field in schema if field.type != pa.float64()]
-    content = pa.table(arrays, schema=schema)
-    pq.write_table(content, path, compression="zstd", use_dictionary=repetitive)
+    arrays = [_column(frame[field.name], field.type) for field in schema]
+    pq.write_table(
+        pa.table(arrays, schema.names),
+        folder / f"{table}.{part}.parquet",
+        compression="lz4",  # publishing compresses them properly
+        # Measured values seldom repeat, and trying a dictionary on them doubles the time.
+        use_dictionary=cast(Any, [field.name for field in schema if field.type != pa.float64()]),
+        write_statistics=False,
+        store_schema=False,
+    )
+
+
+def _column(values: Any, kind: pa.DataType) -> pa.Array:
+    """Categories go into the file as they are, and come back as plain text."""
+    array = pa.array(values, from_pandas=True)
+    coded = kind == pa.string() and pa.types.is_dictionary(array.type)
+    return array.cast(pa.dictionary(pa.int32(), kind) if coded else kind)
 
 
 def table_parts(folder: Path, table: str) -> list[Path]:

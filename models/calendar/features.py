@@ -42,7 +42,7 @@ class Feature:
     like: int | None = None
 
 
-@lru_cache(maxsize=1)  # a series' cutoffs come one after another
+@lru_cache(maxsize=1)  # a series' cutoffs come one after another, and often its neighbours'
 def calendar_features(almanac: Almanac) -> tuple[Feature, ...]:
     if almanac.grain == "year":
         return ()
@@ -75,7 +75,9 @@ def _also_like_a_day_off(almanac: Almanac, feature: Feature) -> Iterator[Feature
 
 
 def _around(days: Mask, first: int, last: int) -> Mask:
-    return np.any([np.roll(days, offset) for offset in range(first, last + 1)], axis=0)
+    near, offsets = np.zeros(len(days), bool), np.arange(first, last + 1)
+    near[(np.flatnonzero(days)[:, None] + offsets) % len(days)] = True
+    return near
 
 
 def _holidays(almanac: Almanac) -> Iterator[Feature]:

@@ -70,20 +70,24 @@ def mincer_zarnowitz(actual: Array, forecast: Array, span: int = 1) -> Result:
         return Result(note=TOO_FEW)
     if np.ptp(forecast) <= TIE * np.abs(forecast).max():
         return Result(note="The forecast never varies.")
-    design = np.column_stack([np.ones(n), (forecast - forecast.mean()) / forecast.std()])
-    errors = (actual - forecast) / forecast.std()
+    design = np.ones((n, 2))
+    centred = forecast - forecast.sum() / n
+    spread = math.sqrt(centred @ centred / n)
+    design[:, 1], errors = centred / spread, (actual - forecast) / spread
     coefficients = design.T @ errors / n  # the columns are orthonormal
     residuals = errors - design @ coefficients
     if np.abs(residuals).max() <= TIE * max(np.abs(errors).max(), 1.0):
         return Result(note="The actual is an exact function of the forecast.")
-    covariance = np.eye(2) * (residuals @ residuals) / (n - 2)
-    if span > 1:
+    if span == 1:
+        form = coefficients @ coefficients * (n - 2) / (residuals @ residuals)
+    else:
         scores, lags = design * residuals[:, None], 2 * (span - 1)
         covariance = scores.T @ scores / (n - 2)
         for lag in range(1, lags + 1):
             cross = scores[lag:].T @ scores[:-lag] / (n - 2)
             covariance += (1 - lag / (lags + 1)) * (cross + cross.T)
-    statistic = float(n * coefficients @ np.linalg.pinv(covariance) @ coefficients / 2)
+        form = coefficients @ np.linalg.pinv(covariance) @ coefficients
+    statistic = float(n * form / 2)
     return Result(statistic, float(special.fdtrc(2, (n - 2) / (2 * span - 1), statistic)))
 
 

@@ -1,5 +1,6 @@
 """A series' periods on the local calendar, with its country's holidays and the user's events."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,15 @@ def almanac_of(
 ) -> Almanac | None:
     if frequency == UNDATED:
         return None
-    starts, ends = _spans(periods, frequency, clock)
+    return _almanac(periods.tobytes(), periods.dtype, frequency, country, clock)
+
+
+@lru_cache(maxsize=16)
+def _almanac(
+    periods: bytes, dtype: np.dtype, frequency: str, country: str | None, clock: Clock | None
+) -> Almanac:
+    """Series with the same periods share one, and so all that is worked out from it."""
+    starts, ends = _spans(np.frombuffer(periods, dtype), frequency, clock)
     if not country:
         return Almanac(starts, ends)
     first, last = np.array([starts[0], ends[-1]], "datetime64[s]").astype("datetime64[Y]").tolist()

@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
@@ -64,14 +63,14 @@ def write_report(
         stem = run_id if words.language == own_language else f"{run_id}-{words.language}"
         html, workbook = reports / f"{stem}{_series_suffix(series)}.html", reports / f"{stem}.xlsx"
 
+        contents = Contents(run, words, series)
         if not (series and workbook.exists()):
             # This process owns both paths, so that a worker that is stopped leaves nothing behind.
             unfinished = stack.enter_context(_replacing(workbook))
             scratch = Path(stack.enter_context(TemporaryDirectory()))
-            work = partial(_write_workbook, unfinished, scratch, store, run_id, words, title)
+            work = _Workbook(unfinished, scratch, store, run_id, words, title, contents)
             stack.enter_context(beside(work))
 
-        contents = Contents(run, words, series)
         parts, coverage = performance(contents)
         summary = summarise(contents, coverage)
         page = render_page(contents, title, summary, parts)
@@ -95,12 +94,28 @@ def check_reports_folder(reports: Path) -> None:
         ) from None
 
 
-def _write_workbook(
-    path: Path, scratch: Path, store: Path, run_id: str, words: Wording, title: str
-) -> None:
-    with closing(Run(Store(store), run_id)) as run:
-        contents = Contents(run, words)
-        write_workbook(path, scratch, contents, [title, covers(contents), *provenance(contents)])
+@dataclass
+class _Workbook:
+    """Writes the workbook when called. Sent to a worker, it reads the run again there."""
+
+    path: Path
+    scratch: Path
+    store: Path
+    run_id: str
+    words: Wording
+    title: str
+    contents: Contents | None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "contents": None}
+
+    def __call__(self) -> None:
+        with ExitStack() as stack:
+            contents = self.contents or Contents(
+                stack.enter_context(closing(Run(Store(self.store), self.run_id))), self.words
+            )
+            about = [self.title, covers(contents), *provenance(contents)]
+            write_workbook(self.path, self.scratch, contents, about)
 
 
 def _series_suffix(series: Sequence[str]) -> str:

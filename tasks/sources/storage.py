@@ -1,15 +1,15 @@
 """Storage URLs such as s3://, through fsspec."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import DISK_FULL, NoInput, UserError
 from ..ingest.limits import check_bytes
 from .credentials import Credentials
 from .retrying import Transient
-from .web import file_name
 
 _PACKAGES = {"s3": "the extra `prever[s3]`", "gs": "gcsfs", "gcs": "gcsfs", "az": "adlfs"}
 
@@ -59,3 +59,9 @@ def copy_from_storage(url: str, shown: str, folder: Path, credentials: Credentia
             copies[-1].parent.mkdir(exist_ok=True)
             files.get_file(name, str(copies[-1]))
         return copies
+
+
+def file_name(url: str) -> str:
+    """The reader takes the format, and a lone series' name, from the file's name."""
+    path = re.split(r"[?#]", url)[0].partition("://")[2].partition("/")[2]
+    return re.sub(r"[^\w.-]", "_", PurePosixPath(path).name).lstrip(".")[-100:] or "download"

@@ -4,7 +4,7 @@ import email.utils
 import logging
 import re
 import time
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import BinaryIO
 
 import httpx
@@ -13,6 +13,7 @@ from ..errors import NoInput, UserError
 from ..ingest.limits import check_bytes
 from .credentials import Credentials, origin
 from .retrying import Transient
+from .storage import file_name
 
 MOST_PAGES = 1000
 _TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
@@ -139,9 +140,3 @@ def _seconds_until(retry_after: str) -> float:
         return float(retry_after)
     date = email.utils.parsedate_tz(retry_after)
     return max(email.utils.mktime_tz(date) - time.time(), 0.0) if date else 0.0
-
-
-def file_name(url: str) -> str:
-    """The reader takes the format, and a lone series' name, from the file's name."""
-    path = re.split(r"[?#]", url)[0].partition("://")[2].partition("/")[2]
-    return re.sub(r"[^\w.-]", "_", PurePosixPath(path).name).lstrip(".")[-100:] or "download"
