@@ -42,7 +42,6 @@ _CAP = 2.0  # on the target, so that the fit is nearer the median than the mean
 _CAP_AMONG_ZEROS = 12.0
 _PASSES = 6  # the most rows for each observation
 _FEWEST_ROWS_OF_A_SERIES = 10
-_OUT_OF_SAMPLE = 1.08  # errors on new data, over those in training
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +118,8 @@ class Boosted:
         )
         quantiles[:, :2], quantiles[:, 2:] = quantiles[:, :2].clip(max=0), quantiles[:, 2:].clip(0)
         quantiles[:, 2] = 0
-        return cls(slopes, trees, spread, columns, _OUT_OF_SAMPLE * quantiles, relatives)
+        quantiles *= _optimism(min(len(target), relatives.observations))
+        return cls(slopes, trees, spread, columns, quantiles, relatives)
 
     def paths(self, views: Sequence[tuple[View, Mapping[str, str]]]) -> list[Array]:
         """Each view comes with its series' keys."""
@@ -135,6 +135,11 @@ class Boosted:
             view.path(own.base + own.scale * part)
             for (view, _), own, part in zip(views, rows, parts, strict=True)
         ]
+
+
+def _optimism(outcomes: int) -> float:
+    """Errors on new data, over those in training: the trees fit a few outcomes too well."""
+    return min(1.02 + 1200 / outcomes, 1.8)
 
 
 def _is_sparse(x: Array) -> Mask:
