@@ -9,17 +9,22 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from ...tasks.errors import UserError
-from ...tasks.settings import ReadOptions
+from ...tasks.settings import HierarchyOptions, ReadOptions
+from ...tasks.settings.reading import keyed
 from .options import settings_flags
 
 
-@settings_flags(ReadOptions)
+class _Options(HierarchyOptions, ReadOptions):
+    """A hierarchy's columns are read as keys."""
+
+
+@settings_flags(_Options, exclude=("reconcile",))
 def check(
     input: Annotated[list[Path], Parameter(negative=())],
     /,
     *,
     tidy: Annotated[bool, Parameter(negative=(), show_default=False)] = False,
-    settings: ReadOptions,
+    settings: _Options,
 ) -> None:
     """Show how a file is read: each guess, what is skipped and why, and the first rows.
 
@@ -34,7 +39,7 @@ def check(
     from ...tasks.ingest import read_panel
     from ...tasks.ingest.description import describe, note_lines, tidy_csv
 
-    panel = read_panel(input, settings)
+    panel = read_panel(input, keyed(settings.only(ReadOptions), settings.chains))
     if isinstance(sys.stdout, io.TextIOWrapper):
         # The CSV is UTF-8 whatever the terminal's code page.
         sys.stdout.reconfigure(encoding="utf-8" if tidy else None, errors="backslashreplace")
@@ -43,7 +48,8 @@ def check(
         sys.stdout.writelines(tidy_csv(panel))
     else:
         print(describe(panel))
-        if (hierarchy := suggested_hierarchy(panel.keys)) and hierarchy.isprintable():
+        hierarchy = None if settings.hierarchy else suggested_hierarchy(panel.keys)
+        if hierarchy and hierarchy.isprintable():
             flag = f"--hierarchy {shlex.quote(hierarchy)}"
             print(f"\nThe keys group the series. For totals that add up, run with {flag}")
     if errors := sum(finding.severity == "error" for finding in panel.findings):

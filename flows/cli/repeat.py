@@ -8,11 +8,12 @@ from .terminal import say
 
 _HOW = ("store", "reports", "workers", "direct", "dask")
 _WHAT = (*ForecastOptions.model_fields, *ReportOptions.model_fields, "as_of", "regressors")
+_JUDGEMENT = ("overrides", "scenarios")
 
 
 @settings_flags(Settings, only=_HOW)
 def repeat(run: str, *, job: str = "repeat", settings: Settings) -> None:
-    """Run again from a stored run's observations and settings.
+    """Run again from a stored run's observations, settings, overrides and scenarios.
 
     Parameters
     ----------
@@ -30,6 +31,7 @@ def repeat(run: str, *, job: str = "repeat", settings: Settings) -> None:
         say(f"Changed since that run, so the results may differ: {', '.join(changed)}.", "yellow")
     values = {
         **{name: value for name, value in stored.settings.items() if name in _WHAT},
+        **{name: STORED_RUN + run for name in _JUDGEMENT if stored.settings.get(name)},
         "job": job,
         **settings.model_dump(include=settings.model_fields_set.intersection(_HOW)),
         "input": STORED_RUN + run,

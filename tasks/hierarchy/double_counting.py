@@ -11,7 +11,8 @@ from ..errors import UserError
 from ..findings import Finding
 from ..ingest.cells.words import fold
 from ..ingest.notes import name_list
-from .nodes import BLANK, ID, Chains, Keys, level_columns, value_of
+from ..ingest.panel import Keys
+from .nodes import BLANK, ID, Chains, level_columns, value_of
 
 _TOTAL = re.compile(
     r"\b((sub|grand)?tota(l|ls|is|les|le|ux)|\w*gesamt\w*)\b|^(all|tod[oa]s|sum|soma)$"

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 
@@ -15,9 +15,8 @@ from ..findings import Finding
 from ..ingest.layouts.header import match_columns
 from ..ingest.layouts.keys import MEASURE_KEY
 from ..ingest.notes import name_list
+from ..ingest.panel import Keys
 
-Keys = Mapping[str, Mapping[str, str]]
-"""Each series' key columns."""
 Chains = Sequence[Sequence[str]]
 
 TOP, BOTTOM, BLANK, ID = "total", "series", "(blank)", "unique_id"

@@ -1,7 +1,7 @@
 """The `--hierarchy` that an input's key columns would allow."""
 
 from ..ingest.layouts.keys import MEASURE_KEY
-from .nodes import Keys
+from ..ingest.panel import Keys
 
 _MOST_CHAINS = 3
 

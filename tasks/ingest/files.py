@@ -18,6 +18,7 @@ from .formats.archives import gunzipped, read_stream, zip_members
 from .formats.delimited import split_text
 from .formats.frames import parquet_grid
 from .formats.json_records import json_grid
+from .formats.percentages import check_markup
 from .formats.tsf import is_tsf, tsf_grid
 from .formats.workbooks import Workbook, markup_grid
 from .layouts.finding import Table, read_grid
@@ -98,9 +99,12 @@ def first_grid(path: Path, notes: Notes) -> Grid:
 
 
 def open_table(
-    path: Path, data: bytes | None, options: ReadOptions, notes: Notes
+    path: Path, data: bytes | None, options: ReadOptions, notes: Notes, amounts: bool = False
 ) -> Grid | Workbook:
-    """The first bytes say what a file is, since names often mislead."""
+    """The first bytes say what a file is, since names often mislead.
+
+    With `amounts`, a workbook's percentages and errors come as the text that it shows.
+    """
     data = read_bytes(path) if data is None else data
     data = gunzipped(data) if data.startswith(b"\x1f\x8b") else data
     if data.startswith(b"PK\x03\x04") and zip_members(data) is not None:
@@ -108,7 +112,7 @@ def open_table(
     if data.startswith(b"PAR1"):
         return parquet_grid(data)
     if data.startswith((b"PK\x03\x04", _OLE)):
-        return Workbook(data)
+        return Workbook(data, amounts)
     if data.startswith(b"%PDF"):
         raise UserError("This is a PDF. Save its table as CSV or xlsx.")
     decoded = decode(data, options.encoding)
@@ -125,6 +129,8 @@ def open_table(
     if start.startswith(("#", "@")) and is_tsf(text):
         return tsf_grid(text)
     if re.match(r"<(!doctype|\?xml|html|table|head|meta|body|div|style)", start):
+        if amounts:
+            check_markup(text)
         grid = markup_grid(text)
         if not grid.height:
             raise NoTableError("This is a web page or XML with no table. Download the data as CSV.")

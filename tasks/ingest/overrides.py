@@ -9,20 +9,21 @@ import numpy as np
 
 from ..findings import Finding
 from ..settings import ReadOptions
-from .cells.words import fold
 from .notes import line_list, name_list
-from .side_table import Layout, Line, SideTable, naming_the_file, side_tables
+from .panel import Keys
+from .side_table import PERIODS, Layout, Line, SideTable, naming_the_file, side_tables
 
 _LAYOUT = Layout(
-    {
+    PERIODS
+    | {
         "value": "value, override, adjustment, valor, ajuste",
         "reason": "reason, why, comment, note, motivo, justificativa, comentario",
     },
     needed="value",
     sheets=("overrides", "ajustes"),
-    percentages=True,
+    amounts=True,
+    own=(("statistical forecast", "level"), ("previsao estatistica", "nivel")),
 )
-_IN_THE_WORKBOOK = {"statistical forecast", "previsao estatistica"}
 _EXAMPLE = "a value such as 120, or a change such as +10%"
 _NOTES = {
     "override_columns": "The overrides' columns {columns} are not used.",
@@ -41,18 +42,18 @@ class Override:
 
 
 def read_overrides(
-    path: str, dated: bool, options: ReadOptions
+    path: str, dated: bool, options: ReadOptions, keys: Keys
 ) -> tuple[list[Override], list[Finding]]:
     """The input's date order and decimal mark settle what the file itself leaves open."""
     overrides: list[Override] = []
     findings: list[Finding] = []
     with naming_the_file("overrides", path):
-        for table in side_tables(Path(path), _LAYOUT):
+        for table in side_tables(Path(path), _LAYOUT, keys):
             column = table.columns["value"]
             given = table.body.filled[:, column]
             overrides += map(
                 Override,
-                table.lines(given, dated, options.date_order),
+                table.forecast_lines(given, dated, options),
                 table.numbers(column, given, options.decimal, _EXAMPLE),
                 ["%" in text for text in table.texts(column, given)],
                 table.texts("reason", given),
@@ -68,7 +69,7 @@ def _doubts(table: SideTable) -> Iterator[Finding]:
         yield _warning("override_blank", lines=line_list(blank))
     if unsigned := [line for line, value, _ in rows if re.match(r"[\d.,].*%", value)]:
         yield _warning("override_unsigned", lines=line_list(unsigned))
-    if table.others and _IN_THE_WORKBOOK.isdisjoint(map(fold, table.others.values())):
+    if table.others:
         yield _warning("override_columns", columns=name_list(table.others.values()))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ..findings import Finding
+
+Keys = Mapping[str, Mapping[str, str]]
+"""Each series' key columns."""
+
+
+def keys_from(rows: pd.DataFrame) -> dict[str, dict[str, str]]:
+    """From the table `keys`."""
+    keys: dict[str, dict[str, str]] = {}
+    for unique_id, name, value in rows[["unique_id", "name", "value"]].fillna("").to_numpy():
+        keys.setdefault(unique_id, {})[name] = value
+    return keys
 
 
 class Clock(NamedTuple):

@@ -12,10 +12,10 @@ from ..settings import ReadOptions
 from .cells.words import fold, tidy_name
 from .layouts.regressors import SWITCHES
 from .notes import name_list, quoted
-from .panel import Panel
-from .side_table import Layout, Line, SideTable, naming_the_file, side_tables
+from .panel import Keys, Panel
+from .side_table import PERIODS, Layout, Line, SideTable, naming_the_file, side_tables
 
-_LAYOUT = Layout({"scenario": "scenario, cenario"}, "scenario", ("scenarios", "cenarios"))
+_LAYOUT = Layout({"scenario": "scenario, cenario"} | PERIODS, "scenario", ("scenarios", "cenarios"))
 _EXAMPLE = "the value itself, in the input's units"
 _MOST = 50
 
@@ -36,7 +36,7 @@ def drivers_of(panel: Panel) -> set[str]:
 
 
 def read_scenarios(
-    path: str, dated: bool, options: ReadOptions, drivers: Collection[str]
+    path: str, dated: bool, options: ReadOptions, keys: Keys, drivers: Collection[str]
 ) -> list[Supposition]:
     """A blank cell leaves its driver as it is in the base case."""
     with naming_the_file("scenarios", path):
@@ -47,7 +47,7 @@ def read_scenarios(
             )
         found = [
             supposition
-            for table in side_tables(Path(path), _LAYOUT)
+            for table in side_tables(Path(path), _LAYOUT, keys)
             for supposition in _suppositions(table, dated, options, sorted(drivers))
         ]
         if not found:
@@ -62,7 +62,7 @@ def _suppositions(
 ) -> Iterator[Supposition]:
     given = np.asarray(table.body.filled[:, list(table.others)].any(axis=1))
     rows = np.flatnonzero(given).tolist()
-    lines = dict(zip(rows, table.lines(given, dated, options.date_order), strict=True))
+    lines = dict(zip(rows, table.forecast_lines(given, dated, options), strict=True))
     names = dict(zip(rows, map(tidy_name, table.texts("scenario", given)), strict=True))
     if unnamed := [lines[row].number for row, name in names.items() if not name]:
         raise UserError(f"Line {unnamed[0]} names no scenario.")

@@ -1,66 +1,78 @@
 """A table that a person keeps beside the input, with a series and some periods on each line."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ..calendar import DAY, parse_period
+from ..calendar import DAY, SECOND
 from ..errors import UserError
 from ..settings import ReadOptions
 from .cells.arrow import Mask, as_texts
 from .cells.grid import Grid
 from .cells.numerals import read_numbers
 from .cells.words import fold, tidy_name
-from .dates.frequency import month_starts, months_of
-from .dates.labels import Grain
-from .dates.reading import Labels
-from .dates.times import NO_OFFSET
-from .events import EVENT_HEADERS, MONTHS_OF_A_LABEL, dates_in_order
-from .files import open_table, read_bytes, unpack
-from .formats.percentages import with_percentages_as_text
+from .dates.typed import Typed, read_typed
+from .files import open_table, unpack
 from .formats.workbooks import Workbook
 from .notes import Notes, quoted
+from .panel import Keys
 
-_WHERE = {
-    "unique_id": f"{EVENT_HEADERS['unique_id']}, id",
-    "ds": f"{EVENT_HEADERS['ds']}, period, month, week, quarter, periodo, mes, semana, trimestre",
-    "end": EVENT_HEADERS["end"],
+DAYS = {
+    "unique_id": "unique id, uniqueid, series, serie",
+    "ds": "ds, date, day, start, start date, from, begin, data, dia, inicio, data de inicio, de",
+    "end": "end, end date, to, until, finish, last day, fim, data de fim, data final, ate, termino",
+}
+PERIODS = DAYS | {
+    "unique_id": f"{DAYS['unique_id']}, id",
+    "ds": f"{DAYS['ds']}, period, month, week, quarter, periodo, mes, semana, trimestre",
 }
 _LARGEST = 1e100
-
-Interval = tuple[int, int]
-"""The first and last instants in microseconds, or the numbers of undated periods."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """`series` and `period` are as they were typed. A range is written first..last."""
+    """`series`, `keys` and `period` are as they were typed. A range is written first..last."""
 
     number: int
     series: str
+    keys: tuple[tuple[str, str], ...]
     period: str
-    interval: Interval
+    first: Typed
+    last: Typed
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`headers` name each further role, of which `needed` must be there beside ds.
+    """`headers` name each role, of which `needed` must be there beside ds.
 
-    Where `percentages` count, a spreadsheet's cell that is formatted as one reads "+10%".
+    A workbook's `sheets` are read by name; with no names, the first that has the header is. With
+    `amounts`, a cell that is formatted as a percentage reads "+10%". `own` has, in each language,
+    the headers that a run's workbook only shows: the statistical forecast, and the level.
     """
 
     headers: Mapping[str, str]
     needed: str
-    sheets: tuple[str, ...]
-    percentages: bool = False
+    sheets: tuple[str, ...] = ()
+    amounts: bool = False
+    own: tuple[tuple[str, str], ...] = ()
 
     def role(self, title: str) -> str | None:
-        known = {**_WHERE, **self.headers}.items()
+        known = self.headers.items()
         return next((role for role, names in known if fold(title) in names.split(", ")), None)
+
+    def only_shown(self, titles: list[str], keys: Collection[str]) -> set[int]:
+        """In a run's workbook those columns, and the key columns that follow the level."""
+        for forecast, level in self.own:
+            if forecast in titles:
+                start = titles.index(level) if level in titles else len(titles)
+                last = (n for n in range(start, len(titles)) if n == start or titles[n] in keys)
+                return {titles.index(forecast), *last}
+        return set()
 
     def header_row(self, grid: Grid) -> int | None:
         rows = range(min(grid.height, 30))
@@ -70,53 +82,87 @@ class Layout:
 
 
 @contextmanager
-def naming_the_file(what: str, path: str) -> Iterator[None]:
+def naming_the_file(what: str, path: str | Path) -> Iterator[None]:
     try:
         yield
     except UserError as error:
         raise UserError(f"The {what} in {path}: {error}") from None
 
 
-def side_tables(path: Path, layout: Layout) -> list["SideTable"]:
-    """Of a workbook, the sheets that have the layout's name, or else the one with its header."""
+def side_tables(path: Path, layout: Layout, keys: Keys) -> list["SideTable"]:
+    """Those of the file, or of each file in an archive that has the header."""
     if not path.is_file():
         raise UserError("There is no such file. Check the path.")
-    path, data = next(iter(unpack(path, Notes()).items()))
-    if layout.percentages:
-        data = with_percentages_as_text(read_bytes(path) if data is None else data)
-    opened = open_table(path, data, ReadOptions(), Notes())
-    if not isinstance(opened, Workbook):
-        return [SideTable(opened, layout)]
-    if named := [n for n in opened.visible if re.sub(r" \d+$", "", fold(n)) in layout.sheets]:
-        return [SideTable(opened.grid(name), layout) for name in named]
-    found = [g for g in map(opened.grid, opened.visible) if layout.header_row(g) is not None]
-    if len(found) != 1:
+    grids = [
+        grid
+        for member, data in unpack(path, Notes()).items()
+        for grid in _grids(open_table(member, data, ReadOptions(), Notes(), layout.amounts), layout)
+    ]
+    headed = [(grid, row) for grid in grids if (row := layout.header_row(grid)) is not None]
+    if not headed:
         raise UserError(
-            f"{len(found)} sheets have the columns ds and {layout.needed}. Name the one to read "
+            f"There is no header with the columns {layout.needed} and ds. It may have "
+            f"{', '.join(layout.headers)}."
+        )
+    return [SideTable(grid, row, layout, keys) for grid, row in headed]
+
+
+def _grids(opened: Grid | Workbook, layout: Layout) -> list[Grid]:
+    if not isinstance(opened, Workbook):
+        return [opened]
+    if named := [n for n in opened.visible if re.sub(r" \d+$", "", fold(n)) in layout.sheets]:
+        grids = {name: opened.grid(name) for name in named}
+        for name, grid in grids.items():
+            if layout.header_row(grid) is None:
+                raise UserError(f"Sheet {quoted(name)} lacks the columns {layout.needed} and ds.")
+        return list(grids.values())
+    found = (g for g in map(opened.grid, opened.visible) if layout.header_row(g) is not None)
+    if not (first := next(found, None)):
+        return []
+    if layout.sheets and next(found, None):
+        raise UserError(
+            f"Several sheets have the columns {layout.needed} and ds. Name the one to read "
             f"{layout.sheets[0].capitalize()}."
         )
-    return [SideTable(found[0], layout)]
+    return [first]
 
 
 class SideTable:
-    """`columns` are by role. `others` are the titles of those with content and no role."""
+    """`columns` are by role, and `keys` by the input's key columns.
 
-    def __init__(self, grid: Grid, layout: Layout) -> None:
-        if (header := layout.header_row(grid)) is None:
-            raise UserError(
-                f"There is no header with the columns ds and {layout.needed}. Write it as "
-                f"unique_id,ds,{','.join(layout.headers)}."
-            )
+    `others` are the titles of the remaining columns that have content.
+    """
+
+    def __init__(self, grid: Grid, header: int, layout: Layout, keys: Keys) -> None:
         self.body = grid.take_rows(np.arange(header + 1, grid.height))
         self.columns: dict[str, int] = {}
+        self.keys: dict[str, int] = {}
         self.others: dict[int, str] = {}
-        for column, title in enumerate(grid.row(header)):
-            if (role := layout.role(title)) in self.columns:
+        labels: dict[str, set[str]] = defaultdict(set)
+        for own in keys.values():
+            for key, label in own.items():
+                labels[key].add(loosely(label))
+        titles, named = grid.row(header), {fold(key): key for key in labels}
+        shown = layout.only_shown(list(map(fold, titles)), named)
+        for column, title in enumerate(titles):
+            if column in shown:
+                continue
+            role, key = layout.role(title), None if shown else named.get(fold(title))
+            filled = self.body.filled[:, column]
+            # A key column may be called "to" or "id" too. Its cells tell which it is.
+            if key and role and role not in self.columns:
+                cells = {loosely(text) for text in self.texts(column, filled)}
+                key = key if cells and cells <= labels[key] else None
+            if key and key not in self.keys:
+                self.keys[key] = column
+            elif key or role in self.columns:
                 raise UserError(f"Column {quoted(title)} says the same as another. Remove one.")
-            if role:
+            elif role:
                 self.columns[role] = column
-            elif self.body.filled[:, column].any():
+            elif filled.any():
                 self.others[column] = title
+        if lacking := {"ds", layout.needed} - self.columns.keys():
+            raise UserError(f"There is no column {min(lacking)} beside the input's key columns.")
 
     def texts(self, column: str | int, chosen: Mask) -> list[str]:
         """Of a role, or of a column by its position."""
@@ -124,15 +170,44 @@ class SideTable:
             return [""] * int(chosen.sum())
         return self.body.cells.listed(self.body.codes[chosen, position])
 
-    def lines(self, chosen: Mask, dated: bool, order: str | None) -> list[Line]:
-        firsts, lasts = self.texts("ds", chosen), self.texts("end", chosen)
-        periods = [f"{a}..{b}" if b else a for a, b in zip(firsts, lasts, strict=True)]
-        # A spreadsheet's midnight comes without its time. Beside other times it is one too.
+    def lines(self, chosen: Mask, dated: bool, options: ReadOptions) -> list[Line]:
+        """Of the input's `options`, the order of dates and the fiscal year apply."""
+        ends = self.body.codes[chosen, self.columns.get("end", 0)]
+        blank = self.body.cells.is_missing[ends] | ("end" not in self.columns)
+        cells = zip(self.texts("ds", chosen), self.texts("end", chosen), blank, strict=True)
+        periods = [first if alone else f"{first}..{last}" for first, last, alone in cells]
+        pairs = [[end.strip() for end in period.split("..", 1)] for period in periods]
+        known = read_typed(list(dict.fromkeys(e for pair in pairs for e in pair)), dated, options)
+        keys = {key: self.texts(column, chosen) for key, column in self.keys.items()}
+        series, lines = self.texts("unique_id", chosen), []
+        for row, number in enumerate(self.body.lines[chosen].tolist()):
+            if unread := [end for end in pairs[row] if end not in known]:
+                what = "a date or a period, such as 2025-03" if dated else "a period's number"
+                raise UserError(f"Cannot read {quoted(unread[0])} on line {number} as {what}.")
+            first, last = known[pairs[row][0]], known[pairs[row][-1]]
+            end = last.first if last.timed else last.after - 1
+            if first.offset is not None and last.offset is not None:
+                end += SECOND * (first.offset - last.offset)
+            if end < first.first:
+                raise UserError(f"The range on line {number} ends before it begins. Swap its ends.")
+            given = tuple((key, own[row]) for key, own in keys.items() if own[row])
+            lines.append(Line(number, series[row], given, periods[row], first, last))
+        return lines
+
+    def forecast_lines(self, chosen: Mask, dated: bool, options: ReadOptions) -> list[Line]:
+        """Lines that name forecasts, whose times are the stored ones and have no zone."""
+        lines = self.lines(chosen, dated, options)
+        for line in lines:
+            if (line.first.offset, line.last.offset) != (None, None):
+                raise UserError(
+                    f"{quoted(line.period)} on line {line.number} has a time zone. Write the time "
+                    "as the forecasts have it."
+                )
         every = self.texts("ds", np.ones_like(chosen))
-        timed = self.body.separator is None and any(":" in text for text in every)
-        numbers = self.body.lines[chosen].tolist()
-        intervals = _intervals(periods, numbers, dated, timed, order)
-        return list(map(Line, numbers, self.texts("unique_id", chosen), periods, intervals))
+        if self.body.separator is not None or not any(":" in text for text in every):
+            return lines
+        # A spreadsheet's midnight comes without its time. Beside other times it is one too.
+        return [replace(line, first=_timed(line.first), last=_timed(line.last)) for line in lines]
 
     def numbers(self, column: int, chosen: Mask, decimal: str | None, example: str) -> list[float]:
         """`example` tells what to write in place of a cell that cannot be read."""
@@ -141,6 +216,15 @@ class SideTable:
         rows, texts = self.body.take_rows(chosen), list(map(tidy_name, self.texts(column, chosen)))
         stored = rows.codes[:, column] >= rows.cells.first_typed
         return _numbers(texts, stored, rows, decimal, example)
+
+
+def loosely(name: str) -> str:
+    """Without its case, and what cannot be seen."""
+    return tidy_name(name).strip().casefold()
+
+
+def _timed(label: Typed) -> Typed:
+    return label._replace(timed=label.after - label.first == DAY)
 
 
 def _numbers(
@@ -171,43 +255,3 @@ def _numbers(
     raise UserError(
         f"The decimal mark of {quoted(texts[row])} on line {rows.lines[row]} is in doubt. {remedy}."
     )
-
-
-def _intervals(
-    periods: Sequence[str], lines: Sequence[int], dated: bool, timed: bool, order: str | None
-) -> Iterator[Interval]:
-    ends = [[end.strip() for end in period.split("..", 1)] for period in periods]
-    known = _labels(list(dict.fromkeys(end for pair in ends for end in pair)), dated, timed, order)
-    for pair, line in zip(ends, lines, strict=True):
-        if unread := [end for end in pair if end not in known]:
-            what = (
-                "a period, such as 2025-03, without a time zone" if dated else "a period's number"
-            )
-            raise UserError(f"Cannot read {quoted(unread[0])} on line {line} as {what}.")
-        first, last = known[pair[0]][0], known[pair[-1]][1]
-        if last < first:
-            raise UserError(f"The range on line {line} ends before it begins. Swap its dates.")
-        yield first, last
-
-
-def _labels(texts: list[str], dated: bool, timed: bool, order: str | None) -> dict[str, Interval]:
-    """Those that can be read: as a flag's periods are, or else as an input's dates."""
-    known: dict[str, Interval] = {}
-    for text in texts:
-        with suppress(UserError):
-            first, last = np.array(parse_period(text, dated)).astype(np.int64).tolist()
-            known[text] = first, last
-    if dated and (others := [text for text in texts if text and text not in known]):
-        labels = Labels(as_texts(others), read_numbers(as_texts(others))[0], np.arange(len(others)))
-        dates = dates_in_order(labels, order)
-        valid = dates.valid & dates.dated
-        if dates.offset is not None:
-            valid &= dates.offset == NO_OFFSET
-        months = np.array([MONTHS_OF_A_LABEL.get(grain, 0) for grain in dates.grain])
-        days = np.where(dates.grain == Grain.WEEK, 7, 1)
-        after = np.where(months, month_starts(months_of(dates.at) + months), dates.at + days * DAY)
-        known |= {others[n]: (int(dates.at[n]), int(after[n]) - 1) for n in np.flatnonzero(valid)}
-    return {
-        text: (first, first if ":" in text or (timed and last - first < DAY) else last)
-        for text, (first, last) in known.items()
-    }

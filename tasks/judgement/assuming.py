@@ -19,16 +19,14 @@ def assumptions_of(
     suppositions: Sequence[Supposition], baseline: Baseline
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """A line for a total is for its members. Of two lines, the one for fewer series holds."""
-    locator, links = Locator(baseline), baseline.links
-    members = {total: list(rows["member"]) for total, rows in links.groupby("unique_id")}
+    locator, members = Locator(baseline), baseline.members
     everything = [name for name in baseline.rows if name not in members]
     # For each forecast: the value, how many series its line is for, and that line.
     held: dict[tuple[str, str], np.ndarray] = {}
     for each in suppositions:
         line, names, reach = each.line, everything, np.inf
-        if line.series:
-            name = locator.series(line)
-            names = members.get(name, [name])
+        if line.series or line.keys:
+            names = [part for name in locator.series(line) for part in members.get(name, [name])]
             reach = len(names)
         if (key := (each.scenario, each.driver)) not in held:
             held[key] = np.full((3, len(baseline.points)), np.nan)

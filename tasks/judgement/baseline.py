@@ -16,7 +16,7 @@ from ...models.interface import Array, Periods
 from ..batch.almanac import almanac_of
 from ..batch.folders import Batches
 from ..calendar import period_label
-from ..ingest.panel import Clock
+from ..ingest.panel import Clock, Keys, keys_from
 from ..tables import arrow_schema, table_parts
 
 
@@ -63,11 +63,22 @@ class Baseline:
         return dict(zip(series["unique_id"], series["frequency"], strict=True))
 
     @cached_property
+    def keys(self) -> Keys:
+        return keys_from(self.table("keys"))
+
+    @cached_property
     def links(self) -> pd.DataFrame:
         """Each total of the hierarchy with each of its bottom series."""
         links = self.table("hierarchy", pc.field("unique_id") != pc.field("member"))
         forecast = list(self.rows)
         return links.loc[links["unique_id"].isin(forecast) & links["member"].isin(forecast)]
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """Each total's bottom series. Of totals that have the same, the lowest comes first."""
+        groups = self.links.groupby("unique_id")["member"]
+        totals = sorted(map(str, groups.groups), key=lambda name: -len(self.keys.get(name, ())))
+        return {total: sorted(groups.get_group(total)) for total in totals}
 
     @cached_property
     def tree(self) -> tuple[sparse.csr_array, np.ndarray, np.ndarray]:
@@ -84,7 +95,7 @@ class Baseline:
 
     def timelines(self, names: set[str]) -> Iterator[tuple[str, Periods, Almanac | None]]:
         """Each series' periods, past and forecast. In a hierarchy all start with its top total."""
-        top = set(self.links["unique_id"].head(1))
+        top = {max(members, key=lambda n: len(members[n]))} if (members := self.members) else set()
         observed = self.of_series("observations", top or names).sort_values("ds")
         past = {name: rows["ds"].to_numpy() for name, rows in observed.groupby("unique_id")}
         stored = self.of_series("clocks", names)[["unique_id", "zone", "utc_offset"]]

@@ -1,6 +1,5 @@
 """Finds the series and the forecast periods that a line of a side table names."""
 
-import difflib
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -8,10 +7,12 @@ import numpy as np
 
 from ...models.interface import Periods
 from ..batch.almanac import almanac_of
-from ..calendar import DAY, SECOND, period_label, spacing_of
+from ..calendar import DAY, SECOND, spacing_of
 from ..errors import UserError
 from ..findings import Finding, Severity
-from ..ingest.cells.words import tidy_name
+from ..ingest.dates.frequency import months_of
+from ..ingest.dates.typed import Typed
+from ..ingest.naming import Names
 from ..ingest.notes import line_list, quoted
 from ..ingest.side_table import Line
 from .baseline import Baseline
@@ -29,50 +30,59 @@ class Locator:
     def __init__(self, baseline: Baseline) -> None:
         self._baseline = baseline
         self._skipped: dict[str, set[int]] = defaultdict(set)
-        self._edges: dict[str, tuple[np.ndarray, np.ndarray, int]] = {}
-        self._alike: dict[str, list[str]] = defaultdict(list)
-        for name in baseline.frequencies:
-            self._alike[_loosely(name)].append(name)
+        self._names = Names(baseline.frequencies, baseline.keys)
+        self._axes: dict[str, _Axis] = {}
 
-    def series(self, line: Line) -> str:
-        """A name may differ in case, and in what cannot be seen, if it then fits one series."""
-        names, typed = self._baseline.frequencies, line.series
-        if typed in names:
-            return typed
-        if not typed:
-            if len(names) == 1:
-                return next(iter(names))
-            raise UserError(f"Line {line.number} names no series. Give it in a column unique_id.")
-        if len(found := self._alike.get(_loosely(typed), [])) == 1:
-            return found[0]
-        (nearest,) = difflib.get_close_matches(_loosely(typed), self._alike, 1, 0)
-        raise UserError(
-            f"Line {line.number} has the unknown series {quoted(typed)}. The nearest name is "
-            f"{quoted(self._alike[nearest][0])}."
-        )
+    def series(self, line: Line) -> list[str]:
+        """Key columns name the total of the series that have them, or else each of those."""
+        baseline, members = self._baseline, self._baseline.members
+        if not (line.series or line.keys):
+            if len(baseline.frequencies) == 1:
+                return list(baseline.frequencies)
+            raise UserError(
+                f"Line {line.number} names no series. Give it in a column unique_id, or by the "
+                "input's key columns."
+            )
+        if not (found := self._names.of(line)):
+            axes = map(self._axis, baseline.rows)  # a standing file may outlive a series
+            if all(axis.reach(line)[1] < axis.at[0] for axis in axes):
+                self._skipped["observed"].add(line.number)
+                return []
+            typed, nearest = self._names.nearest(line)
+            hint = f"The nearest name is {nearest}." if nearest else "None has all of these."
+            raise UserError(f"Line {line.number} has the unknown series {typed}. {hint}")
+        if line.series or len(found := [n for n in found if n not in members] or found) == 1:
+            return found
+        parts = sorted(name for name in found if name in baseline.rows)
+        return [total for total, own in members.items() if own == parts][:1] or found
 
     def rows(self, line: Line, name: str) -> tuple[list[int], bool]:
         """Positions in the baseline's forecasts, and whether the line names other periods too."""
-        baseline, (first, last) = self._baseline, line.interval
+        baseline = self._baseline
         if (every := baseline.rows.get(name)) is None:
             self._skipped["unforecast"].add(line.number)
             return [], True
-        frequency = baseline.frequencies[name]
-        if name not in self._edges:
-            self._edges[name] = _edges(baseline.periods[every], frequency)
-        opens, closes, step = self._edges[name]
-        rows = every[(opens <= last) & (closes >= first)].tolist()
-        step = step if rows else 1
-        outside = {"observed": first <= opens[0] - step, "beyond": last >= closes[-1] + step}
+        axis = self._axis(name)
+        axis.check(line, name)
+        first, last = axis.reach(line)
+        rows = every[(axis.at >= first) & (axis.at <= last)].tolist()
+        step = axis.step if rows else 1
+        outside = {"observed": first <= axis.at[0] - step, "beyond": last >= axis.at[-1] + step}
         for why in filter(outside.get, outside):
             self._skipped[why].add(line.number)
         if not rows and not any(outside.values()):
-            nearest = baseline.periods[every[np.abs(opens - first).argmin()]]
             raise UserError(
                 f"Line {line.number} has {quoted(line.period)}, which is no period of "
-                f"{quoted(name)}. The nearest is {period_label(nearest, frequency)}."
+                f"{quoted(name)}. The nearest is "
+                f"{baseline.label(every[np.abs(axis.at - first).argmin()])}."
             )
         return rows, any(outside.values())
+
+    def _axis(self, name: str) -> "_Axis":
+        if name not in self._axes:
+            periods = self._baseline.periods[self._baseline.rows[name]]
+            self._axes[name] = _Axis(periods, self._baseline.frequencies[name])
+        return self._axes[name]
 
     def findings(self, what: str) -> Iterator[Finding]:
         for why, (severity, wording) in _SKIPPED.items():
@@ -82,17 +92,50 @@ class Locator:
                 yield Finding(severity, f"{what}_{why}", message, None, detail)
 
 
-def _edges(periods: Periods, frequency: str) -> tuple[np.ndarray, np.ndarray, int]:
-    """The instants that name each period, and the most that lies between two periods.
+class _Axis:
+    """A series' forecast periods, `at` their dates and at most a `step` apart.
 
-    Any of its days names a month or longer. Shorter periods go by their own date.
+    Months and longer are counted in months. A label names the periods whose dates it holds, as the
+    report's labels do, but any day or month within such a period names it too.
     """
-    spacing, at = spacing_of(frequency), periods.astype(np.int64)
-    if spacing.unit == "month" and (whole := almanac_of(periods, frequency, None, None)):
-        return whole.starts * SECOND, whole.ends * SECOND - 1, 1
-    usual = 1 if spacing.unit == "count" else round(spacing.days * DAY)
-    return at, at, int(np.diff(at).max(initial=usual))
+
+    def __init__(self, periods: Periods, frequency: str) -> None:
+        spacing, self.at = spacing_of(frequency), periods.astype(np.int64)
+        self._opens: int | None = None
+        if spacing.unit == "month" and (whole := almanac_of(periods, frequency, None, None)):
+            self.at, self.step = months_of(self.at), spacing.step
+            self._opens = int(months_of(whole.starts * SECOND)[0])
+        else:
+            usual = 1 if spacing.unit == "count" else round(spacing.days * DAY)
+            self.step = int(np.diff(self.at).max(initial=usual))
+
+    def reach(self, line: Line) -> tuple[int, int]:
+        return self._ends(line.first)[0], self._ends(line.last)[1]
+
+    def check(self, line: Line, name: str) -> None:
+        for label in (line.first, line.last):
+            months, yearly = _months(label), self._opens is not None and self.step == 12
+            if label.unplaced and not (yearly and months == 12):
+                raise UserError(
+                    f"On line {line.number}, {quoted(line.period)} could follow the fiscal year or "
+                    "the calendar. Write its months or days, such as 2025-04..2025-06."
+                )
+            within = months != 1 and months < self.step and label.after - label.first > DAY
+            if self._opens is not None and within:
+                raise UserError(
+                    f"On line {line.number}, {quoted(line.period)} is only a part of a period of "
+                    f"{quoted(name)}. Name the whole period."
+                )
+
+    def _ends(self, label: Typed) -> tuple[int, int]:
+        if self._opens is None:
+            return label.first, label.first if label.timed else label.after - 1
+        month = int(np.datetime64(label.first, "us").astype("datetime64[M]").astype(np.int64))
+        if _months(label) >= self.step:
+            return month, month + _months(label) - 1
+        holding = int(self.at[0]) + (month - self._opens) // self.step * self.step
+        return holding, holding
 
 
-def _loosely(name: str) -> str:
-    return tidy_name(name).strip().casefold()
+def _months(label: Typed) -> int:
+    return round((label.after - label.first) / (30.4 * DAY))

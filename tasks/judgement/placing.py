@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..errors import UserError
 from ..findings import Finding
-from ..ingest.notes import quoted
+from ..ingest.notes import name_list, quoted
 from ..ingest.overrides import Override
 from ..schemas import OVERRIDE
 from .baseline import Baseline
@@ -20,15 +20,14 @@ def place(
     placed: dict[int, Override] = {}
     for override in overrides:
         line = override.line
-        name = locator.series(line)
-        rows, others = locator.rows(line, name)
-        if len(rows) + others > 1 and not (override.percent or ".." in line.period):
+        if len(names := locator.series(line)) > 1 and not override.percent:
             raise UserError(
-                f"On line {line.number}, {quoted(line.period)} holds several periods, so "
+                f"Line {line.number} names {len(names)} series ({name_list(names)}), so "
                 f"{override.value:g} could be their sum or the value of each. Give a percentage, "
-                "or for the value of each a range such as 2025-01..2025-03."
+                "or a line for each; for their sum, forecast with a --hierarchy that has it."
             )
-        for row in rows:
+        rows = {row: name for name in names for row in _rows(override, name, locator)}
+        for row, name in rows.items():
             said, other = baseline.points[row], placed.setdefault(row, override)
             if target(override, said) < baseline.floors[row]:
                 raise UserError(
@@ -42,6 +41,18 @@ def place(
                     f"change {quoted(name)} in {baseline.label(row)}. Keep one."
                 )
     return placed, list(locator.findings(OVERRIDE))
+
+
+def _rows(override: Override, name: str, locator: Locator) -> list[int]:
+    line = override.line
+    rows, others = locator.rows(line, name)
+    if len(rows) + others > 1 and not (override.percent or ".." in line.period):
+        raise UserError(
+            f"On line {line.number}, {quoted(line.period)} holds several periods, so "
+            f"{override.value:g} could be their sum or the value of each. Give a percentage, "
+            "or for the value of each a range such as 2025-01..2025-03."
+        )
+    return rows
 
 
 def target(override: Override, statistical: float) -> float:

@@ -190,3 +190,8 @@ class KeyedReadOptions(ReadOptions):
     @property
     def wanted_keys(self) -> tuple[str, ...]:
         return self.keys
+
+
+def keyed(options: ReadOptions, chains: list[list[str]]) -> ReadOptions:
+    keys = tuple(column for chain in chains for column in chain)
+    return KeyedReadOptions.model_construct(**dict(options), keys=keys) if keys else options

@@ -41,10 +41,8 @@ def with_absolute_paths(settings: Settings) -> Settings:
             else settings.pretrained_model,
             "input": settings.input and resolve_input(settings.input),
             "events": settings.events and _absolute(settings.events),
-            "overrides": settings.overrides and _absolute(settings.overrides),
-            "scenarios": settings.scenarios
-            if keeps_scenarios(settings)
-            else settings.scenarios and _absolute(settings.scenarios),
+            "overrides": settings.overrides and _judgement(settings.overrides, settings),
+            "scenarios": settings.scenarios and _judgement(settings.scenarios, settings),
             "deliver": tuple(map(_absolute_target, settings.deliver)),
             "store": settings.store.expanduser().absolute(),
             "reports": settings.reports.expanduser().absolute(),
@@ -53,13 +51,19 @@ def with_absolute_paths(settings: Settings) -> Settings:
 
 
 def is_revision(settings: Settings) -> bool:
-    judged = settings.overrides or settings.scenarios
-    return bool(judged and (settings.input or "").startswith(STORED_RUN))
+    files = {settings.overrides, settings.scenarios} - {None, "", settings.input}
+    return bool(files) and (settings.input or "").startswith(STORED_RUN)
 
 
-def keeps_scenarios(settings: Settings) -> bool:
-    """A revision that is given no scenarios names its run in place of their file."""
-    return is_revision(settings) and settings.scenarios == settings.input
+def kept_run(judgement: str | None, source: SourceOptions) -> str | None:
+    """The stored input's id, if it stands in place of a file of overrides or scenarios."""
+    if judgement and judgement == source.input and judgement.startswith(STORED_RUN):
+        return judgement.removeprefix(STORED_RUN)
+    return None
+
+
+def _judgement(path: str, source: SourceOptions) -> str:
+    return path if kept_run(path, source) else _absolute(path)
 
 
 def _absolute(path: str) -> str:

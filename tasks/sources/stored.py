@@ -3,7 +3,7 @@
 from ..errors import UserError
 from ..findings import Finding
 from ..ingest import Panel
-from ..ingest.panel import Clock
+from ..ingest.panel import Clock, keys_from
 from ..store import Store
 
 
@@ -23,9 +23,6 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
     )
     observed = series["unique_id"].isin(observations["unique_id"].unique().tolist())
     read, unread = series.loc[observed], series.loc[~observed]
-    keys: dict[str, dict[str, str]] = {}
-    for unique_id, name, value in key_rows.fillna("").itertuples(index=False):
-        keys.setdefault(unique_id, {})[name] = value
     return Panel(
         observations.sort_values(["unique_id", "ds"], ignore_index=True),
         regressors.sort_values(["unique_id", "name", "ds"], ignore_index=True),
@@ -35,7 +32,7 @@ def stored_panel(store: Store, run_id: str, as_of: str | None) -> Panel:
             for name, reason in zip(unread["unique_id"], unread["reason"], strict=True)
         ),
         run.dated,
-        keys,
+        keys_from(key_rows),
         {name: Clock(*clock) for name, *clock in clocks.itertuples(index=False)},
         events,
     )

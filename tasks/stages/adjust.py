@@ -7,23 +7,27 @@ from ..ingest.overrides import read_overrides
 from ..ingest.side_table import naming_the_file
 from ..judgement.applying import overridden, record
 from ..judgement.baseline import Baseline
+from ..judgement.kept import stored_overrides
 from ..judgement.moving import Totals, moved
 from ..judgement.placing import place
 from ..schemas import OVERRIDE, STATISTICAL
-from ..settings import OverrideOptions, ReadOptions, SeriesOptions
+from ..settings import Settings
+from ..sources.locating import kept_run
+from ..store import Store
 from ..tables import write_table
 
 
 @only_with("overrides")
 @fresh_panel_stage
-def adjust(
-    batches: Batches, asked: OverrideOptions, reading: ReadOptions, options: SeriesOptions
-) -> None:
+def adjust(batches: Batches, settings: Settings) -> None:
     """Apply the overrides, so that all still adds up. A resumed run reads their file again."""
-    path, baseline = asked.overrides or "", Baseline(batches, STATISTICAL, options.negative)
+    path, baseline = settings.overrides or "", Baseline(batches, STATISTICAL, settings.negative)
     if not baseline.rows:
         return  # `publish` tells why
-    overrides, findings = read_overrides(path, batches.dated, reading)
+    if run_id := kept_run(path, settings):
+        overrides, findings = stored_overrides(Store(settings.store), run_id), []
+    else:
+        overrides, findings = read_overrides(path, batches.dated, settings, baseline.keys)
     with naming_the_file("overrides", path):
         placed, skipped = place(overrides, baseline)
         points = overridden(baseline, placed)
@@ -32,7 +36,7 @@ def adjust(
         driver=OVERRIDE, contribution=changes["forecast"] - changes["statistical"]
     )
     totals = Totals(
-        baseline.table("statistical_totals"), baseline, points != baseline.points, options
+        baseline.table("statistical_totals"), baseline, points != baseline.points, settings
     )
     tables = {
         "forecasts": moved(baseline.forecasts, points, baseline.floors).assign(model=FINAL),

@@ -24,8 +24,9 @@ from ..settings import (
     ScenarioOptions,
     SourceOptions,
 )
-from ..settings.reading import KeyedReadOptions
+from ..settings.reading import keyed
 from ..sources import read_source
+from ..sources.locating import kept_run
 from ..store import Store
 from ..workspace.context import RunContext
 
@@ -60,8 +61,7 @@ def ingest(
     run: RunContext,
 ) -> Ingested:
     """Read the source, or the frame that takes its place."""
-    if keys := tuple(column for chain in across.chains for column in chain):
-        reading = KeyedReadOptions.model_construct(**dict(reading), keys=keys)
+    reading = keyed(reading, across.chains)
     if frame is None:
         with tempfile.TemporaryDirectory(dir=run.workspace.folder) as downloads:
             panel = read_source(source, reading, folders.store, Path(downloads))
@@ -69,10 +69,11 @@ def ingest(
         panel = read_panel(frame, reading)
     if days.events:
         panel = with_events(panel, Path(days.events).expanduser(), reading)
-    if judged.overrides:
-        read_overrides(judged.overrides, panel.dated, reading)  # to fail now, and not after fitting
-    if supposed.scenarios:
-        read_scenarios(supposed.scenarios, panel.dated, reading, drivers_of(panel))
+    # To fail now, and not after fitting.
+    if judged.overrides and not kept_run(judged.overrides, source):
+        read_overrides(judged.overrides, panel.dated, reading, panel.keys)
+    if supposed.scenarios and not kept_run(supposed.scenarios, source):
+        read_scenarios(supposed.scenarios, panel.dated, reading, panel.keys, drivers_of(panel))
     if job.scheduled and job.wait_for_data and not reading.as_of:
         check_advanced(panel, Store(folders.store), job.job)
     folder, input_hash = run.workspace.folder / "input", panel.digest()

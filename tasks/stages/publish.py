@@ -18,7 +18,7 @@ from ..provenance import versions
 from ..report import ReportFiles
 from ..settings import Settings
 from ..sources.guarding import as_recorded
-from ..sources.locating import STORED_RUN, keeps_scenarios
+from ..sources.locating import STORED_RUN, kept_run
 from ..store import Manifest, RunInfo, publishing
 from ..tables import read_table, table_parts
 from ..workspace.context import RunContext
@@ -65,7 +65,7 @@ def publish(batches: Batches, settings: Settings, run: RunContext) -> PublishedR
             name: getattr(revised, name) for name in ("source", "versions", "repeats", "scheduled")
         }
         recorded["overrides"] = settings.overrides or revised.settings.get("overrides")
-        if keeps_scenarios(settings):
+        if kept_run(settings.scenarios, settings):
             recorded["scenarios"] = revised.settings.get("scenarios")
         about = about.model_copy(update=kept | {"revises": revised.run_id, "settings": recorded})
     threads = run.engine.worker_count

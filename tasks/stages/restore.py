@@ -9,7 +9,7 @@ from ..batch.folders import Batches
 from ..chain import run_stage
 from ..schemas import OVERRIDE, SCENARIO, STATISTICAL, TABLES
 from ..settings import Settings
-from ..sources.locating import STORED_RUN, keeps_scenarios
+from ..sources.locating import STORED_RUN, kept_run
 from ..store import Store
 from ..workspace.checkpoints import start_checkpoint
 from ..workspace.context import RunContext
@@ -28,12 +28,11 @@ def restore(_: object, settings: Settings, run: RunContext) -> Batches:
         copies.pop("overrides", None)
         if copies.pop("totals", None) and not overridden:
             copies["totals"] = "statistical_totals"
+    kept = bool(kept_run(settings.scenarios, settings))
     folder.mkdir()
     for name, copy in copies.items():
         for number, piece in enumerate(store.stream(name, stored)):
-            rows = _unsupposed(
-                name, pa.table(piece).drop_columns("run_id"), keeps_scenarios(settings)
-            )
+            rows = _unsupposed(name, pa.table(piece).drop_columns("run_id"), kept)
             if len(rows := _unadjusted(name, rows, overridden) if settings.overrides else rows):
                 path = folder / f"{copy}.{number:06}.parquet"
                 pq.write_table(rows, path, compression="lz4", write_statistics=False)
@@ -42,10 +41,10 @@ def restore(_: object, settings: Settings, run: RunContext) -> Batches:
 
 
 def _unsupposed(name: str, rows: pa.Table, kept: bool) -> pa.Table:
-    """Scenarios that are `kept` lose only their results."""
+    """Scenarios that are `kept` keep the notes on their file."""
     if name == "validation":
         return _without_checks(rows, _OF_THE_RESPONSE if kept else (f"{SCENARIO}_",))
-    if name == "assumptions" and not kept:
+    if name == "assumptions":
         return rows.filter(pc.field("scenario").is_null())
     return rows
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from ...models.combination.ensemble import FINAL
 from ...models.interface import Array
@@ -12,11 +11,13 @@ from ..ingest.scenarios import read_scenarios
 from ..ingest.side_table import naming_the_file
 from ..judgement.assuming import assumptions_of
 from ..judgement.baseline import Baseline
+from ..judgement.kept import stored_assumptions
 from ..judgement.moving import Totals, moved, widened
 from ..judgement.responding import mean_factors, responses
 from ..schemas import levels_of
 from ..settings import Settings
-from ..sources.locating import keeps_scenarios
+from ..sources.locating import kept_run
+from ..store import Store
 from ..tables import write_table
 
 
@@ -27,13 +28,15 @@ def suppose(batches: Batches, settings: Settings) -> None:
     path, baseline = settings.scenarios or "", Baseline(batches, FINAL, settings.negative)
     if not baseline.rows:
         return  # `publish` tells why
-    if keeps_scenarios(settings):
-        assumed, skipped = baseline.table("assumptions", pc.field("scenario").is_valid()), []
+    if run_id := kept_run(path, settings):
+        assumed, skipped = stored_assumptions(Store(settings.store), run_id, baseline), []
     else:
-        suppositions = read_scenarios(path, batches.dated, settings, _drivers(baseline))
+        suppositions = read_scenarios(
+            path, batches.dated, settings, baseline.keys, _drivers(baseline)
+        )
         with naming_the_file("scenarios", path):
             assumed, skipped = assumptions_of(suppositions, baseline)
-        write_table(batches.folder, "assumptions", assumed, "suppose", batches.dated)
+    write_table(batches.folder, "assumptions", assumed, "suppose", batches.dated)
     found, cautions = responses(baseline, assumed) if len(assumed) else ({}, [])
     batches.write("suppose", findings=[*skipped, *cautions])
     changed = np.zeros(len(baseline.points), bool)

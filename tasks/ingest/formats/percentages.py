@@ -3,32 +3,26 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from decimal import Decimal
 from html import unescape
 
 from ...errors import UserError
-from ..limits import check_bytes
 
 _BUILT_IN = {b"9", b"10"}
 _XLSX_CELL = re.compile(rb"<((?:\w+:)?)c( [^>]*[^/>])>(.*?)</\1c>", re.DOTALL)
+# A program that writes formulas may leave their results to the next spreadsheet that opens it.
+_UNCALCULATED = re.compile(
+    rb'<((?:\w+:)?)c((?: [rs]="\w+")+)><\1f>[^<]*</\1f>(?:<\1v ?/>|<\1v></\1v>)?</\1c>'
+)
 _ODS_CELL = re.compile(rb'<table:table-cell [^>]*office:value-type="percentage"[^>]*>')
 _NUMBER = rb"(-?[\d.]+(?:[eE][+-]?\d+)?)"
 
 
 def with_percentages_as_text(data: bytes) -> bytes:
-    """An xlsx or ods workbook in which such cells read "+10%". Other files come back as given."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise _unknown_formats()
-    if not data.startswith(b"PK\x03\x04"):
-        return data
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as book:
-            check_bytes(sum(member.file_size for member in book.infolist()))
-            parts = {name: book.read(name) for name in book.namelist()}
-    except UserError:
-        raise
-    except Exception:  # the workbook's reader tells of damage
-        return data
+    """An xlsx or ods workbook in which such cells read "+10%"."""
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
     if "xl/workbook.bin" in parts:
         raise _unknown_formats()
     styles, rewritten = _percent_styles(parts.get("xl/styles.xml", b"")), io.BytesIO()
@@ -39,16 +33,45 @@ def with_percentages_as_text(data: bytes) -> bytes:
             elif name.startswith("xl/worksheets/"):
                 # A formula's error would otherwise be read as a blank.
                 part = re.sub(rb'(<(?:\w+:)?c [^>]*t=")e"', rb'\1str"', part)
+                part = _UNCALCULATED.sub(rb'<\1c\2 t="str"><\1v>=?</\1v></\1c>', part)
                 if styles:
                     part = _XLSX_CELL.sub(lambda cell: _xlsx_cell(cell, styles), part)
             book.writestr(name, part)
     return rewritten.getvalue()
 
 
+def xls_texts(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
+    """By sheet, row and column, the percentages and the formulas' errors of an xls workbook."""
+    import xlrd  # only it tells a cell's format
+
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    percent = [_is_percent(book.format_map[xf.format_key].format_str or "") for xf in book.xf_list]
+    texts: dict[str, dict[tuple[int, int], str]] = defaultdict(dict)
+    for sheet in book.sheets():
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    texts[sheet.name][row, column] = xlrd.error_text_from_code[int(cell.value)]
+                elif cell.ctype == xlrd.XL_CELL_NUMBER and percent[cell.xf_index or 0]:
+                    texts[sheet.name][row, column] = _as_percent(b"%r" % cell.value).decode()
+    return texts
+
+
+def check_markup(text: str) -> None:
+    """Excel 2003's XML keeps its formats apart from its cells."""
+    if re.search(r'<NumberFormat [^>]*Format="(Percent|[^"]*%)', text):
+        raise _unknown_formats()
+
+
+def _is_percent(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)  # a quoted sign does not scale
+
+
 def _unknown_formats() -> UserError:
     return UserError(
-        "In this kind of workbook 10% cannot be told from 0.1. Save it as xlsx, ods or CSV, "
-        "without a password."
+        "In this kind of workbook 10% cannot be told from 0.1. Save it as xlsx, xls, ods or CSV."
     )
 
 
@@ -61,8 +84,7 @@ def _percent_styles(styles: bytes) -> set[bytes]:
     formats = set(_BUILT_IN)
     # Conditional formats come later, and number their own.
     for tag in re.findall(rb"<(?:\w+:)?numFmt [^>]*>", styles.partition(b"cellXfs")[0]):
-        code = unescape(_attribute(tag, b"formatCode").decode(errors="replace"))
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code):  # a quoted sign does not scale
+        if _is_percent(unescape(_attribute(tag, b"formatCode").decode(errors="replace"))):
             formats.add(_attribute(tag, b"numFmtId"))
     cells = re.search(rb"cellXfs\b(.*)cellXfs>", styles, re.DOTALL)
     tags = re.findall(rb"<(?:\w+:)?xf\b[^>]*>", cells[1] if cells else b"")

@@ -15,6 +15,7 @@ from ...errors import UserError
 from ..cells.arrow import Ints
 from ..cells.grid import Grid, build_grid, rows_piece, values_grid
 from ..limits import MAX_COLUMNS, MAX_SHEET_CELLS, check_shape
+from .percentages import with_percentages_as_text, xls_texts
 from .voids import VOID, without_voids
 
 _TRIAL = """
@@ -28,16 +29,18 @@ CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
 
 
 class Workbook:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, amounts: bool = False) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self._places: dict[str, tuple[Ints, Ints]] = {}
         with _damage_reported():
             if data.startswith(b"PK"):
                 data, self._places = without_voids(data)
+                data = with_percentages_as_text(data) if amounts else data
             if not data.startswith(b"PK") or b"opendocument" in data[:200]:
                 _try_apart(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            self._shown = xls_texts(data) if amounts and not data.startswith(b"PK") else {}
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
@@ -52,6 +55,8 @@ class Workbook:
                 last = number if row.count("") < len(row) else last
                 if number - last < VOID:
                     rows[number] = [""] * (width - len(row)) + row  # empty first columns
+        for (number, column), text in self._shown.get(name, {}).items():
+            rows.setdefault(number, [""] * width)[column] = text
         lines, columns = self._places.get(name, (np.arange(1, height + 1), np.arange(1, width + 1)))
         grid = values_grid(list(rows.values()), lines[list(rows)])
         return replace(grid, columns=columns[: grid.width])

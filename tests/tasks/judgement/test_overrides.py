@@ -26,6 +26,7 @@ OVERRIDES = f"""{HEAD}North / a,2024-03,500,{REASON}
 [state=North],2024-03..2024-04,+80%,Campaign
 west / F,2024-05-20,0,Closed
 South / d,2023-12,7,Long past
+East / gone,2024-02,7,A shop that is no longer in the input
 """
 
 
@@ -71,7 +72,7 @@ def test_final_has_the_overrides_and_all_adds_up(job):
     assert_adds_up(job.revised, "forecasts", ["ds"])
     parts = job.revised["drivers"].groupby(["unique_id", "ds"]).contribution.sum()
     np.testing.assert_allclose(parts["North / b"], final["North / b"])
-    assert "were skipped: line 5." in " ".join(job.revised["validation"].message)
+    assert "were skipped: lines 5, 6." in " ".join(job.revised["validation"].message)
 
 
 def test_what_the_models_said_is_kept(job):
@@ -137,6 +138,8 @@ def test_a_new_run_agrees_with_a_revision_and_resumes_after_a_slip(job, tmp_path
         ("[Total],2024-03,5,\nNorth / a,2024-04,1,\n[state=North],2024-03,6,", "Lines 2, 4 contra"),
         ("North / a,2024Q2,300,", "could be their sum"),
         ("North / a,2024-03,-5,", "negative"),
+        ("North / a,2024-W11,5,", "only a part of a period"),
+        ("North / a,FY2024,+5%,", "could follow the fiscal year or the calendar"),
         (",2024-03,5,", "Line 2 names no series"),
     ],
 )
@@ -145,6 +148,23 @@ def test_bad_overrides_are_refused_and_nothing_is_left(job, store, tmp_path, lin
     with pytest.raises(UserError, match=message):
         run(f"run:{job.original}", store=store.path, overrides=file)
     assert len(store.runs()) == 2 and not list(store.path.glob("work/*"))
+
+
+def test_key_columns_name_a_series_or_its_total(job, store, tmp_path):
+    (file := tmp_path / "keys.csv").write_text(
+        "State,Shop,ds,value\nnorth,,2024-03,900\n,d,2024-03,400\nWest,,2024-03,+5%\n"
+    )
+    tables = run(f"run:{job.original}", store=store.path, overrides=file)
+    given = tables["overrides"].dropna(subset="value").set_index("unique_id").value
+    assert given.to_dict() == {"[state=North]": 900, "South / d": 400, "West / f": 5}
+
+
+def test_a_repeat_keeps_the_overrides(job, store, tmp_path):
+    flags = [f"--store={store.path}", f"--reports={tmp_path}", "--direct", "--workers=1"]
+    assert main(["repeat", store.latest().run_id, *flags]) == 0
+    assert (store.latest().job, store.latest().revises) == ("repeat", None)
+    for table in ("forecasts", "overrides"):
+        assert_same(store.table(table), job.revised[table])
 
 
 def test_a_revision_keeps_the_settings(job, store):
@@ -200,4 +220,18 @@ def test_weeks_are_shared_between_months_and_named_by_their_date(tmp_path):
     np.testing.assert_allclose(moved, [change / 7, 6 * change / 7, 0, 0])
     file.write_text("ds,value\n2024-04-02,700\n")
     with pytest.raises(UserError, match="The nearest is 2024-03-31"):
+        run(f"run:{Store(tmp_path).latest().run_id}", overrides=file, store=tmp_path)
+
+
+def test_a_year_that_begins_in_april_is_named_as_the_report_names_it(tmp_path):
+    ds = pd.date_range("2015-04-01", periods=10, freq="12MS")
+    data = pd.concat(
+        pd.DataFrame({"state": "N", "shop": shop, "ds": ds, "y": np.arange(10.0)}) for shop in "ab"
+    )
+    quick = {"models": "drift", "origins": 0, "learn": False, "id_columns": "state,shop"}
+    (file := tmp_path / "overrides.csv").write_text("state,ds,value\nN,2026,+1%\nN,2028-02,+2%\n")
+    changes = run(data, overrides=file, store=tmp_path, **quick)["overrides"]
+    assert changes.ds.astype(str).tolist() == ["2026-04-01", "2027-04-01"] * 2
+    file.write_text("state,ds,value\nN,2026,30\n")
+    with pytest.raises(UserError, match=r"names 2 series .* could be their sum"):
         run(f"run:{Store(tmp_path).latest().run_id}", overrides=file, store=tmp_path)

@@ -2,11 +2,14 @@ from datetime import datetime
 
 import pandas as pd
 import pytest
+import xlwt
 from openpyxl import Workbook
 
 from prever.tasks.errors import UserError
 from prever.tasks.ingest.overrides import read_overrides
 from prever.tasks.settings import ReadOptions
+
+KEYS = {"Rio / Lima": {"from": "Rio", "to": "Lima"}}
 
 
 @pytest.fixture
@@ -17,13 +20,14 @@ def read(tmp_path):
             path.write_text(content, encoding)
         else:
             content.save(path)
-        return read_overrides(str(path), True, ReadOptions(**options))
+        return read_overrides(str(path), True, ReadOptions(**options), KEYS)
 
     return read
 
 
 def days(override):
-    return tuple(str(pd.Timestamp(at, unit="us").date()) for at in override.line.interval)
+    ends = override.line.first.first, override.line.last.after - 1
+    return tuple(str(pd.Timestamp(at, unit="us").date()) for at in ends)
 
 
 def test_a_brazilian_export(read):
@@ -59,15 +63,49 @@ def test_a_cell_formatted_as_a_percentage_is_a_change(read):
         book.active.cell(row, 2).number_format = pattern
     found, _ = read(book)
     assert [(o.value, o.percent) for o in found] == [(12.5, True)] * 2 + [(0.125, False)] * 2
-    assert len(set(found[0].line.interval)) == 1  # midnight, and not the whole day
+    assert found[0].line.last.timed  # midnight, and not the whole day
 
 
-def test_a_formulas_error_is_no_blank(read):
+def test_so_it_is_in_an_old_workbook(read):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Plan")
+    for row, (ds, value, look) in enumerate(
+        [("ds", "value", "@"), ("2025-03", -0.07, "0.0%"), ("2025-04", 0.07, "0.00")], 2
+    ):
+        sheet.write(row, 1, ds)
+        sheet.write(row, 2, value, xlwt.easyxf(num_format_str=look))
+    found, _ = read(book)
+    assert [(o.line.number, o.value, o.percent) for o in found] == [(4, -7, True), (5, 0.07, False)]
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=100*1.1"])
+def test_a_formula_without_a_result_is_no_blank(read, cell):
     book = Workbook()
     book.active.append(["ds", "value"])
-    book.active.append(["2025-03", "#DIV/0!"])
-    with pytest.raises(UserError, match="Cannot read '#DIV/0!' on line 2"):
+    book.active.append(["2025-03", cell])
+    with pytest.raises(UserError, match=r"Cannot read '(#DIV/0!|=\?)' on line 2"):
         read(book)
+
+
+def test_a_key_column_is_told_from_its_namesake(read):
+    (route,), _ = read("from,to,ds,value\nRio,lima,2025-03,1\n")
+    assert route.line.keys == (("from", "Rio"), ("to", "lima"))
+    (spring,), _ = read("from,to,value\n2025-03,2025-05,1\n")
+    assert (spring.line.keys, days(spring)) == ((), ("2025-03-01", "2025-05-31"))
+
+
+def test_the_workbooks_key_columns_are_only_shown(read):
+    head = "Series,Period,Statistical forecast,Override,Reason,Level,from,to\n"
+    (total,), findings = read(
+        head + "[Total],2025-03,90,100,,Total,,\n[from=Rio],2025-03,9,,,,Rio,"
+    )
+    assert (total.line.series, total.value, total.line.keys, findings) == ("[Total]", 100, (), [])
+
+
+def test_fiscal_periods_are_placed_as_the_inputs_are(read):
+    found, _ = read("ds,value\nFY2025 Q2,1\n2025Q2,1\n2025-07,1\n", fiscal_start="4")
+    assert days(found[0]) == ("2024-07-01", "2024-09-30")
+    assert [each.line.first.unplaced for each in found] == [False, True, False]
 
 
 @pytest.mark.parametrize(
@@ -80,6 +118,7 @@ def test_a_formulas_error_is_no_blank(read):
         ("soon;1", "Cannot read 'soon' on line 2"),
         (";1", "Cannot read '' on line 2"),
         ("03/04/2025;1", "--date-order"),
+        ("2025-03-01T10:00Z;1", "line 2 has a time zone"),
         ("2025-05..2025-03;1", "line 2 ends before it begins"),
     ],
 )
