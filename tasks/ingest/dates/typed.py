@@ -12,7 +12,7 @@ from ..cells.arrow import as_texts
 from ..cells.numerals import read_numbers
 from ..notes import quoted
 from .frequency import month_starts, months_of
-from .labels import CYCLES, MONTHS_IN, Grain, read_code
+from .labels import CYCLES, MONTHS_IN, Grain, read_code, year_span
 from .reading import Dates, Labels, read_dates
 from .times import NO_OFFSET
 
@@ -43,8 +43,9 @@ def read_typed(texts: list[str], dated: bool, options: ReadOptions) -> dict[str,
         with suppress(UserError):
             first, last = np.array(parse_period(text, True)).astype(np.int64).tolist()
             known[text] = Typed(first, first + DAY, True) if ":" in text else Typed(first, last + 1)
-    known |= _as_input([text for text in texts if text not in known], calendar)
-    if len(known) < len(texts):  # 2012-13 is a year only beside others like it
+    others = [text for text in texts if text not in known]
+    known |= _as_input(others, calendar)
+    if len(known) < len(texts) or any(map(year_span, others)):  # beside 2012-13, 2011-12 is a year
         together = _as_input(texts, options)
         known = together if len(together) == len(texts) else known
     if options.fiscal_start:
@@ -75,7 +76,7 @@ def _as_input(texts: list[str], options: ReadOptions) -> dict[str, Typed]:
             int(after[n]),
             ":" in texts[n] and not months[n],
             None if offsets[n] == NO_OFFSET else int(offsets[n]),
-            months[n] == 12 and not texts[n].isdecimal(),
+            bool(year_span(texts[n]) or (months[n] == 12 and not texts[n].isdecimal())),
         )
         for n in np.flatnonzero(dates.valid & dates.dated)
     }

@@ -58,6 +58,11 @@ def store(job, tmp_path):
     return Store(shutil.copytree(job.folder / "store", tmp_path / "store"))
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.setattr("prever.tasks.stages.report.report.function", lambda run, /, **_: run)
+
+
 def test_final_has_the_overrides_and_all_adds_up(job):
     said = {name: path_of(job.plain, name) for name in job.plain["series"].unique_id}
     final = {name: path_of(job.revised, name) for name in said}
@@ -159,7 +164,7 @@ def test_key_columns_name_a_series_or_its_total(job, store, tmp_path):
     assert given.to_dict() == {"[state=North]": 900, "South / d": 400, "West / f": 5}
 
 
-def test_a_repeat_keeps_the_overrides(job, store, tmp_path):
+def test_a_repeat_keeps_the_overrides(job, store, tmp_path, no_report):
     flags = [f"--store={store.path}", f"--reports={tmp_path}", "--direct", "--workers=1"]
     assert main(["repeat", store.latest().run_id, *flags]) == 0
     assert (store.latest().job, store.latest().revises) == ("repeat", None)
@@ -180,7 +185,9 @@ def test_reasons_stay_text(job):
     assert (cell.value, cell.data_type) == (REASON, "s")
 
 
-def test_the_workbook_goes_back_and_its_revision_supersedes(job, store, tmp_path, capsys):
+def test_the_workbook_goes_back_and_its_revision_supersedes(
+    job, store, tmp_path, capsys, no_report
+):
     book = load_workbook(next(job.folder.glob("*.xlsx")))
     for name, ds, _, override, *_ in book["Overrides"].iter_rows(min_row=2):
         if name.value == "West / f":

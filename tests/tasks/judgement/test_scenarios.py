@@ -68,15 +68,32 @@ def paths(tables, name, scenario, column="forecast"):
         ("a", "tv", "regressor: offer=tv", 9, [1, 0, 0, 0, 0, 0]),
     ],
 )
-def test_a_scenario_moves_the_forecast_by_the_true_effect(
+def test_a_scenario_moves_the_forecast_by_the_estimated_effect(
     shops, name, scenario, driver, truth, change
 ):
     base, other = paths(shops.tables, name, scenario)
     moved = np.log(other / base) if name == "b" else other - base
     effects = shops.tables["effects"].query("unique_id == @name and driver == @driver")
-    error = np.hypot.reduce(effects.std_error.to_numpy()) * np.abs(change).max()
-    assert error < 0.05 * abs(truth)
-    assert np.abs(moved - truth * np.array(change)).max() < 2 * error
+    estimate, error = effects.estimate.item(), effects.std_error.item()
+    np.testing.assert_allclose(moved, estimate * np.array(change), atol=1e-9)
+    assert abs(estimate - truth) < 2 * error < 0.1 * abs(truth)
+
+
+def test_over_many_draws_the_move_is_the_true_one_within_its_standard_error(tmp_path):
+    rng, draws, months = np.random.default_rng(0), 30, MONTHS[-49:]
+    price = np.column_stack([rng.uniform(7, 13, (draws, 48)), np.full(draws, 10)])
+    y = 40 - 4 * price + rng.normal(size=price.shape) + np.append(np.zeros(48), np.nan)
+    names = np.repeat([f"s{n:02}" for n in range(draws)], len(months))
+    data = {"unique_id": names, "ds": np.tile(months, draws), "y": y.flat, "price": price.flat}
+    (file := tmp_path / "dearer.csv").write_text("scenario,ds,price\ndearer,2024-06,12\n")
+    quick = {"models": "naive", "origins": 0, "learn": False, "season": 1, "workers": 1}
+    tables = run(pd.DataFrame(data), regressors="price", scenarios=file, **quick)
+    base = tables["forecasts"].query("model == 'final'").forecast.to_numpy()
+    errors = 2 * tables["effects"].query("lag == 0").std_error.to_numpy()
+    z = (tables["scenarios"].forecast.to_numpy() - base - 2 * -4) / errors
+    # Each bound is what 30 standard normal draws meet 95 times in 100.
+    assert 15 <= np.sum(np.abs(z) < 1) <= 25 and abs(z.mean()) < 0.36
+    assert 0.74 < z.std(ddof=1) < 1.26
 
 
 def test_scenarios_add_up_across_series_and_over_time(shops):
@@ -124,6 +141,17 @@ def test_revisions_keep_what_they_are_not_given(shops, tmp_path):
     base, same = paths(second, "a", "same")
     assert base[0] == 100 and (same == base).all() and len(second["overrides"]) == 2
     assert set(second["assumptions"].scenario.dropna()) == {"same"}
+
+
+def test_a_repeat_keeps_the_scenarios(shops):
+    stored = Store(shops.folder).manifest(shops.id).settings
+    kept = ("models", "origins", "learn", "season", "regressors", "hierarchy")
+    source = f"run:{shops.id}"
+    again = run(
+        source, store=shops.folder, job="again", scenarios=source, **{k: stored[k] for k in kept}
+    )
+    assert Store(shops.folder).latest().revises is None
+    np.testing.assert_allclose(again["scenarios"].forecast, shops.tables["scenarios"].forecast)
 
 
 @pytest.mark.parametrize(

@@ -182,6 +182,21 @@ def test_events_are_read_as_people_write_them(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("lines", "span"),
+    [
+        ("a,2024-01..2024-02,", ["2024-01-01 00:00", "2024-03-01 00:00"]),
+        ("a,45296,-", ["2024-01-05 00:00", "2024-01-06 00:00"]),
+        ("a,2024-01-05 10:00,2024-01-06", ["2024-01-05 10:00", "2024-01-07 00:00"]),
+        ("a,2024-01-05,2024-01-06 10:00", ["2024-01-05 00:00", "2024-01-06 10:00"]),
+        ("a,2011-12,\nb,2012-13,\nc,2013-14,", ["2011-01-01 00:00", "2012-01-01 00:00"]),
+    ],
+)
+def test_where_an_event_begins_and_ends(tmp_path, lines, span):
+    first = events_of(tmp_path, f"name,ds,end\n{lines}\n").events.iloc[0]
+    assert [first.ds, first.until] == list(map(pd.Timestamp, span))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("name,ds\na,01/02/2024\na,01/03/2024\na,01/04/2024\n", "--date-order"),

@@ -206,6 +206,9 @@ def test_check_suggests_the_option(tmp_path, capsys):
     pd.concat([data.assign(product=name) for name in "xy"]).to_csv(tmp_path / "a.csv", index=False)
     assert main(["check", str(tmp_path / "a.csv")]) == 0
     assert "--hierarchy 'state/shop*product'" in capsys.readouterr().out
+    (config := tmp_path / "job.toml").write_text('hierarchy = "state"')
+    assert main(["check", str(next(tmp_path.glob("*.csv"))), f"--config={config}"]) == 0
+    assert "--hierarchy" not in capsys.readouterr().out
 
 
 def test_a_spike_does_not_become_a_share():

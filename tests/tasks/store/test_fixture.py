@@ -4,6 +4,7 @@ import hashlib
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -46,27 +47,39 @@ def test_its_reports_are_rebuilt_and_its_job_carries_on(tmp_path):
     assert "outside_interval" in set(tables["alerts"]["kind"])
 
 
-def test_its_run_is_revised_and_its_job_takes_overrides_and_scenarios(tmp_path):
+def test_its_run_is_revised_and_its_job_goes_on_with_every_later_feature(tmp_path):
     store = Store(shutil.copytree(FIXTURE, tmp_path / "store"))
-    old, files = (
-        store.latest(),
-        {
-            "overrides": "unique_id,ds,value,reason\nwidgets,2023-01..2023-02,140,A new customer",
-            "events": "name,ds\nFair,2021-05\nFair,2022-05",
-            "scenarios": "scenario,ds,Fair\nAnother fair,2023-05,1",
-        },
-    )
+    files = {
+        "overrides": "unique_id,ds,value,reason\nwidgets,2023-01..2023-02,140,A new customer",
+        "events": "name,ds\nFair,2021-05\nFair,2022-05",
+        "scenarios": "scenario,ds,price,Fair\nDearer,2023-05,11,1",
+    }
     for name, text in files.items():
         (tmp_path / name).write_text(text)
+    old = store.latest()
     run(f"run:{old.run_id}", store=store.path, overrides=tmp_path / "overrides")
-    history = store.table("observations", unique_ids=["widgets"]).drop(columns="run_id")
-    january = pd.DataFrame({"unique_id": ["widgets"], "ds": pd.Timestamp("2023-01-01"), "y": 141.0})
+
+    # A second series brings the regressor's effect, and enough of a past to learn from.
+    rng, ds = np.random.default_rng(0), pd.date_range("2003-01", "2023-12", freq="MS")
+    data = pd.DataFrame({"price": np.where(ds <= "2023-01", rng.uniform(8, 12, len(ds)), 10)}, ds)
+    data["gadgets"] = (90 - 5 * data.price + rng.normal(size=len(ds)))[:"2023-01"]
+    data["widgets"] = store.table("observations", unique_ids=["widgets"]).set_index("ds").y
+    data.loc["2023-01", "widgets"] = 141
     tables = run(
-        pd.concat([history, january]),
-        **{"models": "drift", "origins": 0, "job": old.job, "store": store.path, "levels": "50"},
-        **{"hierarchy": "unique_id", "totals": "year", "country": "BR", "reports": tmp_path},
+        data.reset_index(names="ds"),
+        **{"job": old.job, "store": store.path, "reports": tmp_path, "deliver": str(tmp_path)},
+        **{"models": "drift,boosted", "origins": 0, "levels": "50", "regressors": "price"},
+        **{"hierarchy": "unique_id", "totals": "year", "country": "BR"},
         **{name: tmp_path / name for name in files},
     )
-    assert tables["overrides"].forecast.tolist() == [140, 140] and len(tables["scenario_totals"])
+    assert tables["overrides"].query("kind == 'value'").forecast.tolist() == [140]
+    assert "boosted" in set(tables["weights"].query("method == 'final' and weight > 0").model)
+    year, dearer = (
+        tables[name].set_index("unique_id").forecast for name in ("totals", "scenario_totals")
+    )
+    assert year["[Total]"] == pytest.approx(year["widgets"] + year["gadgets"])
+    assert dearer["gadgets"] - year["gadgets"] == pytest.approx(-5, abs=0.5)
+    delivered = pd.read_csv(tmp_path / old.job / "forecasts.csv").query("unique_id == 'widgets'")
+    assert delivered.forecast.iloc[0] == 140 and "lo_50" in delivered
     scored = store.connect().sql("SELECT forecast, actual FROM override_record")
     assert scored.fetchall() == [(140, 141)] and not pruning.damaged_runs(store)
