@@ -20,7 +20,7 @@ _NUMBER = rb"(-?[\d.]+(?:[eE][+-]?\d+)?)"
 
 
 def with_percentages_as_text(data: bytes) -> bytes:
-    """An xlsx or ods workbook in which such cells read "+10%"."""
+    """An xlsx or ods workbook in which such cells read "+10%", and an error is no blank."""
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         parts = {name: book.read(name) for name in book.namelist()}
     if "xl/workbook.bin" in parts:
@@ -30,8 +30,8 @@ def with_percentages_as_text(data: bytes) -> bytes:
         for name, part in parts.items():
             if name == "content.xml":
                 part = _ODS_CELL.sub(_ods_cell, part)
+                part = re.sub(rb'( office:string-value="")? calcext:value-type="error"', b"", part)
             elif name.startswith("xl/worksheets/"):
-                # A formula's error would otherwise be read as a blank.
                 part = re.sub(rb'(<(?:\w+:)?c [^>]*t=")e"', rb'\1str"', part)
                 part = _UNCALCULATED.sub(rb'<\1c\2 t="str"><\1v>=?</\1v></\1c>', part)
                 if styles:
