@@ -69,11 +69,13 @@ def driver_blocks(contents: Contents, name: str) -> list[Block]:
 
 def _shares(parts: Mapping[str, np.ndarray], forecast: np.ndarray) -> dict[str, np.ndarray]:
     """The change that each part makes as a factor; NaN where a percentage would mean nothing."""
-    total = np.sum(list(parts.values()), axis=0)
+    override = parts.get("override", 0.0)  # which came last, on top of all the others
+    total, forecast = np.sum(list(parts.values()), axis=0) - override, forecast - override
     without = forecast - total
     with np.errstate(all="ignore"):
         per_unit = np.where(np.abs(total) > 0, np.log(forecast / without) / total, 1 / without)
         shares = {driver: np.expm1(part * per_unit) for driver, part in parts.items()}
+        shares["override"] = override / forecast
     return {driver: np.where(without > 0, share, np.nan) for driver, share in shares.items()}
 
 

@@ -16,7 +16,9 @@ from .contents import Contents
 from .evidence import evidence
 from .forecast import forecast_part
 from .hierarchy import Breakdown
+from .overrides import overrides_part
 from .overview import input_notes, overview
+from .scenarios import scenarios_part
 from .summary import Summary
 from .wording import Wording
 
@@ -45,6 +47,7 @@ def render_page(contents: Contents, title: str, summary: Summary, performance: l
             title=title,
             summary=summary,
             hierarchy=breakdown.front(),
+            judgement=[*overrides_part(contents), *scenarios_part(contents)],
             overview=overview(contents),
             performance=performance,
             input_notes=input_notes(contents),

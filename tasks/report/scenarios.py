@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .blocks import Block, Colour, Layer, Mark, Table, series_unit, time_chart
+from .blocks import Block, Colour, Layer, Mark, Part, Table, series_unit, time_chart
 from .contents import Contents
 from .drivers import MOST_POINTS
 from .outlook import relative_change
@@ -14,7 +14,7 @@ _IN_THE_SUMMARY = 4
 
 
 def scenarios_sentence(contents: Contents) -> str:
-    name = contents.lead
+    name = _leading(contents)
     if not (paths := contents.scenarios.get(name)):
         return ""
     words, base = contents.about(name), contents.forecasts[name]["forecast"].mean()
@@ -27,6 +27,24 @@ def scenarios_sentence(contents: Contents) -> str:
         )
         moves.append(words("scenarios.move", change=change, scenario=scenario))
     return words("scenarios.summary", name=name, moves=moves)
+
+
+def scenarios_part(contents: Contents) -> list[Part]:
+    if not (blocks := scenario_blocks(contents, _leading(contents))):
+        return []
+    title = contents.words("scenarios.title")
+    return [Part("scenarios", title, scenarios_sentence(contents), blocks)]
+
+
+def _leading(contents: Contents) -> str:
+    """The first screen's series, unless the scenarios move only others."""
+    moved = (
+        name
+        for name in (contents.lead, *contents.listed)
+        for path in contents.scenarios.get(name, {}).values()
+        if (path["forecast"] != contents.forecasts[name]["forecast"]).any()
+    )
+    return next(moved, contents.lead)
 
 
 def scenario_blocks(contents: Contents, name: str) -> list[Block]:
@@ -50,7 +68,7 @@ def scenario_blocks(contents: Contents, name: str) -> list[Block]:
     ]
     unit = series_unit(words)
     chart = time_chart(
-        words, words("scenarios.chart"), unit, layers, digits=words.digits, half=False
+        words, words("scenarios.chart", name=name), unit, layers, digits=words.digits, half=False
     )
 
     usual, last = base["forecast"], words.period(base["ds"][-1])
@@ -66,6 +84,8 @@ def scenario_blocks(contents: Contents, name: str) -> list[Block]:
         ]
         for scenario, path in [(words("scenarios.base"), base), *paths.items()]
     ]
+    for column in (2, 3, 5):  # the base case against itself
+        rows[0][column] = ""
     difference = words("hierarchy.difference")
     head = [
         words("scenarios.name"),

@@ -181,6 +181,7 @@ def test_a_revision_keeps_the_settings(job, store):
 def test_reasons_stay_text(job):
     page = next(job.folder.glob("*.html")).read_text("utf-8")
     assert "=1+1 &lt;script&gt;" in page and REASON not in page and job.original in page
+    assert "Campaign" in page.partition('id="judgement"')[2].partition('id="hierarchy"')[0]
     cell = load_workbook(next(job.folder.glob("*.xlsx")))["Overrides"]["E2"]
     assert (cell.value, cell.data_type) == (REASON, "s")
 

@@ -127,6 +127,7 @@ def test_the_report_warns_and_claims_no_cause(shops):
     ]
     page = next(shops.folder.glob("*.html")).read_text("utf-8")
     assert "outside the range that was seen" in page and "not proof of cause" in page
+    assert "[Total] under each scenario" in page.partition('id="overview"')[0]
     assert "&lt;b&gt;fair" in page and "<b>fair" not in page
 
 
