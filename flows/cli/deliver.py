@@ -17,6 +17,7 @@ def deliver(*, run: str | None = None, settings: Settings) -> None:
     """
     from ...tasks.delivery.targets import deliver_run
     from ...tasks.store import Store
+    from ...tasks.store.manifest import latest_version
 
     if not settings.deliver:
         raise UserError("Say where to, with --deliver TARGET or with --config.")
@@ -24,3 +25,5 @@ def deliver(*, run: str | None = None, settings: Settings) -> None:
     manifest = store.manifest(run, settings.job if "job" in settings.model_fields_set else None)
     deliver_run(store, manifest, settings.deliver)
     say(f"Delivered run {manifest.run_id} of job {manifest.job}.")
+    if (latest := latest_version(manifest, store.runs(manifest.job)).run_id) != manifest.run_id:
+        say(f"Run {latest} supersedes it. To deliver that one, give --run {latest}.", "yellow")

@@ -140,7 +140,9 @@ def outlooks(run: Run) -> list[Outlook]:
     """Every series that has a forecast, largest first."""
     values: dict[str, object] = {"previous": run.earlier[0].run_id if run.earlier else ""}
     if run.manifest.dated:
-        frequencies = run.query("SELECT DISTINCT frequency FROM series WHERE run_id = $run")
+        frequencies = run.query(
+            "SELECT DISTINCT frequency FROM series WHERE run_id = $run AND status = 'accepted'"
+        )
         names = [name for name in frequencies["frequency"] if name != UNDATED]
         values["in_months"] = ["", *(name for name in names if spacing_of(name).unit == "month")]
     sql = _OUTLOOK.format(year_ago=_YEAR_AGO if run.manifest.dated else "NULL::DOUBLE")

@@ -3,6 +3,7 @@
 from ..chain import only_with, run_stage
 from ..settings import DeliveryOptions
 from ..store import Store
+from ..store.manifest import latest_version
 from .publish import PublishedRun
 
 
@@ -12,5 +13,7 @@ def deliver(published: PublishedRun, options: DeliveryOptions) -> PublishedRun:
     """Replace the job's forecasts at each target."""
     from ..delivery.targets import deliver_run  # SQLAlchemy is slow to import
 
-    deliver_run(Store(published.store), published.manifest, options.deliver)
+    store, run = Store(published.store), published.manifest
+    # A delivery that is tried again must not undo a revision that was made in the meantime.
+    deliver_run(store, latest_version(run, store.runs(run.job)), options.deliver)
     return published

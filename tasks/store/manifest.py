@@ -75,14 +75,24 @@ class Manifest(RunInfo):
 
 def standing(runs: Iterable[Manifest]) -> list[Manifest]:
     """Of `runs`, oldest first, those that no revision among them supersedes."""
+    return [versions[-1] for versions in _versions(runs)]
+
+
+def latest_version(run: Manifest, runs: Iterable[Manifest]) -> Manifest:
+    """The revision among `runs` that supersedes it, or else itself."""
+    latest = {each.run_id: versions[-1] for versions in _versions(runs) for each in versions}
+    return latest.get(run.run_id, run)
+
+
+def _versions(runs: Iterable[Manifest]) -> list[list[Manifest]]:
+    """Each run with its revisions, in the order of their latest."""
     originals: dict[str, str] = {}
-    latest: dict[str, Manifest] = {}
+    versions: dict[str, list[Manifest]] = {}
     for run in runs:
         source = run.revises or run.run_id
         original = originals[run.run_id] = originals.get(source, source)
-        latest.pop(original, None)
-        latest[original] = run
-    return list(latest.values())
+        versions[original] = [*versions.pop(original, ()), run]
+    return list(versions.values())
 
 
 def describe_file(path: Path) -> StoredFile:

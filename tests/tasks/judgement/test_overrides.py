@@ -10,6 +10,9 @@ from openpyxl import load_workbook
 from prever.flows import run
 from prever.flows.cli import main
 from prever.tasks.errors import UserError
+from prever.tasks.settings import DeliveryOptions
+from prever.tasks.stages.deliver import deliver
+from prever.tasks.stages.publish import PublishedRun
 from prever.tasks.store import Store, pruning
 
 SETTINGS = {
@@ -176,6 +179,16 @@ def test_a_revision_keeps_the_settings(job, store):
     with pytest.raises(UserError, match="--horizon differs"):
         run(f"run:{job.original}", store=store.path, overrides=job.file, horizon=2)
     assert (store.latest().job, store.latest().revises) == ("shops", job.original)
+
+
+def test_a_delivery_that_is_tried_again_hands_on_the_revision(job, store, tmp_path, capsys):
+    late = PublishedRun(store.path, store.manifest(job.original))
+    deliver.function(late, DeliveryOptions(deliver=(str(tmp_path),)))
+    revision = store.latest().run_id
+    assert set(pd.read_csv(tmp_path / "shops/forecasts.csv").run_id) == {revision}
+    flags = [f"--run={job.original}", f"--store={store.path}", f"--deliver={tmp_path}"]
+    assert main(["deliver", *flags]) == 0
+    assert f"Run {revision} supersedes it" in capsys.readouterr().err
 
 
 def test_reasons_stay_text(job):

@@ -66,9 +66,11 @@ def test_the_workbook_is_ready_for_a_pivot_table(written):
 
 
 def test_a_run_without_the_option_suggests_it_and_names_a_fiscal_year(tmp_path):
-    run(
-        shops(), reports=tmp_path, workers=1, models="drift", origins=0, totals="year", year_start=7
-    )
+    data = shops()
+    data = pd.concat([data, data[-1:].assign(y=0.0)])  # unreadable, and so without a frequency
+    quick = {"workers": 1, "models": "drift", "origins": 0, "id_columns": "state,shop"}
+    run(data, reports=tmp_path, totals="year", year_start=7, **quick)
     page = Page(next(tmp_path.glob("*.html")))
     assert "run with --hierarchy state." in text_of(page.body)
     assert "Jul 2023 to Jun 2024 is on course for" in page.summary
+    assert "West / f" in text_of(page.body)
