@@ -37,8 +37,8 @@ def test_links_resolve(page):
         assert not anchor or anchor in anchors(target), anchor
 
 
-def test_the_readme_or_the_methods_index_lists_every_page():
-    in_readme = {target for target, _ in links(ROOT / "README.md")}
+def test_an_index_lists_every_page():
+    in_readme = {target for target, _ in links(ROOT / "README.md") + links(DOCS / "README.md")}
     in_index = {target for target, _ in links(DOCS / "methods.md")}
     for page in PAGES[1:]:
         assert page in (in_index if page.parent == DOCS / "methods" else in_readme), page

@@ -92,7 +92,8 @@ def _percent_styles(styles: bytes) -> set[bytes]:
 
 
 def _as_percent(number: bytes) -> bytes:
-    return f"{Decimal(number.decode()).scaleb(2):+f}%".encode()
+    """To the 15 digits that a spreadsheet shows, so that 7% comes back as 7."""
+    return f"{Decimal(f'{float(number):.15g}').scaleb(2):+f}%".encode()
 
 
 def _xlsx_cell(cell: re.Match[bytes], styles: set[bytes]) -> bytes:
