@@ -22,6 +22,8 @@ def as_revision(settings: Settings, run: Manifest) -> Settings:
     kept = {name: value for name, value in run.settings.items() if name in (*_FIXED, *_OPEN)}
     stored, defaults = load_settings(None, kept | {"job": run.job}), Settings()
     given = {name for name, value in settings if value != getattr(defaults, name)}
+    if settings.job in ("ad-hoc", f"{run.job}-ad-hoc"):  # the form's own, which nobody chose
+        given.discard("job")
     for name in _FIXED:
         if name in given and getattr(settings, name) != getattr(stored, name):
             raise UserError(

@@ -162,7 +162,8 @@ def test_key_columns_name_a_series_or_its_total(job, store, tmp_path):
     (file := tmp_path / "keys.csv").write_text(
         "State,Shop,ds,value\nnorth,,2024-03,900\n,d,2024-03,400\nWest,,2024-03,+5%\n"
     )
-    tables = run(f"run:{job.original}", store=store.path, overrides=file)
+    tables = run(f"run:{job.original}", store=store.path, overrides=file, job="shops-ad-hoc")
+    assert store.latest().job == "shops"  # the form starts with the other
     given = tables["overrides"].dropna(subset="value").set_index("unique_id").value
     assert given.to_dict() == {"[state=North]": 900, "South / d": 400, "West / f": 5}
 

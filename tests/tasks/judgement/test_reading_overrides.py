@@ -1,14 +1,16 @@
 from datetime import datetime
+from pathlib import Path
 
 import pandas as pd
 import pytest
-import xlwt
 from openpyxl import Workbook
 
 from prever.tasks.errors import UserError
 from prever.tasks.ingest.overrides import read_overrides
 from prever.tasks.settings import ReadOptions
 
+SAVED = Path(__file__).with_name("libreoffice")
+DEPOTS = {"Coast / Santos": {"region": "Coast", "depot": "Santos"}}
 KEYS = {"Rio / Lima": {"from": "Rio", "to": "Lima"}}
 
 
@@ -66,16 +68,24 @@ def test_a_cell_formatted_as_a_percentage_is_a_change(read):
     assert found[0].line.last.timed  # midnight, and not the whole day
 
 
-def test_so_it_is_in_an_old_workbook(read):
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("Plan")
-    for row, (ds, value, look) in enumerate(
-        [("ds", "value", "@"), ("2025-03", -0.07, "0.0%"), ("2025-04", 0.07, "0.00")], 2
-    ):
-        sheet.write(row, 1, ds)
-        sheet.write(row, 2, value, xlwt.easyxf(num_format_str=look))
-    found, _ = read(book)
-    assert [(o.line.number, o.value, o.percent) for o in found] == [(4, -7, True), (5, 0.07, False)]
+@pytest.mark.parametrize("kind", ["xlsx", "ods", "xls"])
+def test_a_runs_workbook_as_libreoffice_saves_it(kind):
+    """+7%, 1234.5 and =C6*1.1 were typed beside the run's own three overrides."""
+    found, findings = read_overrides(str(SAVED / f"edited.{kind}"), True, ReadOptions(), DEPOTS)
+    assert [(o.line.series, days(o)[0], round(o.value, 2), o.percent) for o in found] == [
+        ("Coast / Santos", "2025-03-01", 7, True),
+        ("Coast / Santos", "2025-04-01", 1234.5, False),
+        ("Coast / Santos", "2025-05-01", 1221.51, False),
+        ("Inland / Campinas", "2025-03-01", 2000, False),
+        ("[region=Coast]", "2025-01-01", -10, True),
+        ("[region=Coast]", "2025-02-01", -10, True),
+    ]
+    assert (found[0].value, found[0].reason, findings) == (7, "Promoção", [])
+
+
+def test_libreoffices_error_is_no_blank():
+    with pytest.raises(UserError, match="Cannot read '#DIV/0!' on line 7"):
+        read_overrides(str(SAVED / "division_by_zero.ods"), True, ReadOptions(), DEPOTS)
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "=100*1.1"])

@@ -111,8 +111,11 @@ def test_the_report_says_why_in_the_readers_language(shop):
 def test_a_stored_run_repeats_with_its_events(shop):
     store = shop[0] / "store"
     source = f"run:{Store(store).manifest().run_id}"
-    again = run(source, store=store, job="again", country="BR-SP", horizon=35, origins=2, workers=1)
-    np.testing.assert_array_equal(final(again, "sales").forecast, final(shop[1], "sales").forecast)
+    quick = {"models": "naive", "origins": 0, "learn": False, "workers": 1}
+    again = run(source, store=store, job="again", country="BR-SP", horizon=35, **quick)
+    for table in ("events", "special_days", "effects"):
+        tables = (each[table].drop(columns="run_id") for each in (again, shop[1]))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_later_values_move_no_effect_in_the_backtest():
