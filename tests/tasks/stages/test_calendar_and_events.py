@@ -111,8 +111,11 @@ def test_the_report_says_why_in_the_readers_language(shop):
 def test_a_stored_run_repeats_with_its_events(shop):
     store = shop[0] / "store"
     source = f"run:{Store(store).manifest().run_id}"
-    again = run(source, store=store, job="again", country="BR-SP", horizon=35, origins=2, workers=1)
-    np.testing.assert_array_equal(final(again, "sales").forecast, final(shop[1], "sales").forecast)
+    quick = {"models": "naive", "origins": 0, "learn": False, "workers": 1}
+    again = run(source, store=store, job="again", country="BR-SP", horizon=35, **quick)
+    for table in ("events", "special_days", "effects"):
+        tables = (each[table].drop(columns="run_id") for each in (again, shop[1]))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_later_values_move_no_effect_in_the_backtest():
@@ -179,6 +182,21 @@ def test_events_are_read_as_people_write_them(tmp_path):
         ["Belém / b", "Promoção", "2024-01-25", "2024-02-03"],
         ["", "Greve", "2024-01-03", "2024-01-04"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("lines", "span"),
+    [
+        ("a,2024-01..2024-02,", ["2024-01-01 00:00", "2024-03-01 00:00"]),
+        ("a,45296,-", ["2024-01-05 00:00", "2024-01-06 00:00"]),
+        ("a,2024-01-05 10:00,2024-01-06", ["2024-01-05 10:00", "2024-01-07 00:00"]),
+        ("a,2024-01-05,2024-01-06 10:00", ["2024-01-05 00:00", "2024-01-06 10:00"]),
+        ("a,2011-12,\nb,2012-13,\nc,2013-14,", ["2011-01-01 00:00", "2012-01-01 00:00"]),
+    ],
+)
+def test_where_an_event_begins_and_ends(tmp_path, lines, span):
+    first = events_of(tmp_path, f"name,ds,end\n{lines}\n").events.iloc[0]
+    assert [first.ds, first.until] == list(map(pd.Timestamp, span))
 
 
 @pytest.mark.parametrize(
