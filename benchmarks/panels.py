@@ -20,6 +20,7 @@ from .running import prever_run, print_table
 
 PEER = json.loads(Path(__file__).with_name("peer_panels.json").read_text())
 CHRONOS = "chronos-forecasting==3.0.0"
+_PATH = ["forecast", "lo_80", "hi_80"]
 UNDATED_SEASONS = {"m4_hourly": 24, "m4_weekly": 52}
 
 
@@ -89,19 +90,27 @@ def measure(case: Case, folder: Path, flags: Sequence[str]) -> dict[str, float]:
             forecasts = run.store.table("forecasts")
         scores.append(case.scores(train, test, forecasts.loc[forecasts["model"] == "final"]))
         cpu += run.cpu
-    together = pd.concat(scores)
-    return {name: float(np.mean(together[name])) for name in together} | {"cpu": cpu}
+    return _means(scores, cpu)
 
 
-def peer_seconds(case: Case, folder: Path) -> float:
-    """The CPU of one pass of Chronos-2 over the same training data, once it is loaded."""
-    requests = []
-    for train, _ in case.splits(folder):
+def peer_scores(case: Case, folder: Path) -> dict[str, float]:
+    """The same for Chronos-2, with the CPU of one pass once it is loaded."""
+    splits, requests = list(case.splits(folder)), []
+    for train, _ in splits:
         table = train.pivot(index="ds", columns="unique_id", values="y")
         histories = [y.loc[y.first_valid_index() : y.last_valid_index()] for _, y in table.items()]
         requests.append({"histories": [y.to_numpy() for y in histories], "horizon": case.horizon})
-    script = Path(__file__).with_name("chronos_peer.py")
-    return sum(answer["seconds"] for answer in run_peer(script, requests, CHRONOS))
+    answers = run_peer(Path(__file__).with_name("chronos_peer.py"), requests, CHRONOS)
+    scores = []
+    for (train, test), answer in zip(splits, answers, strict=True):
+        paths = pd.DataFrame(np.concatenate(answer["paths"]), test.index, _PATH)
+        scores.append(case.scores(train, test, test[["unique_id", "ds"]].join(paths)))
+    return _means(scores, sum(answer["seconds"] for answer in answers))
+
+
+def _means(scores: Sequence[pd.DataFrame], cpu: float) -> dict[str, float]:
+    together = pd.concat(scores)
+    return {name: float(np.mean(together[name])) for name in together} | {"cpu": cpu}
 
 
 def main() -> None:
@@ -114,7 +123,9 @@ def main() -> None:
     listed, rows, ratios, seconds = cases(arguments.folder), [], {}, np.zeros(2)
     for name in arguments.panels:
         ours = measure(listed[name], arguments.folder, arguments.flags)
-        theirs = peer_seconds(listed[name], arguments.folder) if arguments.time_peer else np.nan
+        theirs = np.nan
+        if arguments.time_peer:
+            theirs = peer_scores(listed[name], arguments.folder)["cpu"]
         seconds += ours["cpu"], theirs
         ratios[name] = [ours[key] / PEER[name][key] for key in ("error", "score")]
         figures = [f"{value:.3f}" for value in (ours["error"], *ratios[name])]
