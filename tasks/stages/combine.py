@@ -1,6 +1,6 @@
 """Makes every combination and `final`, backtested like any model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...models.evaluation.backtest import Backtest, floored
 from ...models.evaluation.levels import at_levels, nested
 from ...models.interface import Array
 from ...models.preparation.history import Prepared
-from ...models.registry import BOOSTED, OF_THE_PANEL
+from ...models.registry import BOOSTED, OF_THE_PANEL, REGISTRY
 from ..batch.folders import Batch
 from ..batch.series import Series
 from ..batch.slots import FINALS, FORECASTS, UNRECONCILED, Final
@@ -79,7 +79,8 @@ def combine(
         names = [STATISTICAL if judged.overrides and m == FINAL else m for m in labels]
         add_forecasts(rows["forecasts"], series, (*members.models, *names), every_path)
         _add_learned(rows, own, len(asked))
-        _add_drivers(rows["drivers"], series, latest, paths[-1, -1, 0])
+        seen = _as_seen(latest, members.models, combined.weights[-1, -1])
+        _add_drivers(rows["drivers"], series, seen, paths[-1, -1, 0])
         _add_weights(rows, own, combined)
         past = paths[:, :-1].copy()
         for origin, known in enumerate(prepared[:-1]):
@@ -118,6 +119,14 @@ def _beside_benchmarks(tested: Backtest, members: Backtest) -> Backtest:
     benchmarks = members.paths[[members.models.index(name) for name in BENCHMARKS]]
     paths = np.concatenate([tested.paths[-1:], benchmarks])
     return replace(tested, models=(FINAL, *BENCHMARKS), paths=paths)
+
+
+def _as_seen(latest: Prepared, models: Sequence[str], weights: Array) -> Prepared:
+    """Yardsticks take the data as read, so a forecast of theirs owes nothing to known effects."""
+    entries = [REGISTRY.get(model) for model, weight in zip(models, weights, strict=True) if weight]
+    if all(entry and entry.yardstick for entry in entries):
+        return replace(latest, sample=replace(latest.sample, effects=None))
+    return latest
 
 
 def _add_drivers(rows: Rows, series: Series, latest: Prepared, forecast: Array) -> None:
