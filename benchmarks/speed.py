@@ -46,7 +46,7 @@ def peer() -> Iterator[Row]:
     ours = whole_set("--direct", *ONE_WORKER).cpu / len(load(SET).histories)
     yield Row(f"Peer's fit and forecast, CPU a series ({len(sample.histories)})", f"{theirs:.3f} s")
     yield Row("Whole pipeline, CPU a series (1,428)", f"{ours:.3f} s")
-    yield Row("Pipeline ÷ peer", f"{ours / theirs:.3f}", "≤ 0.333", ours <= theirs / 3)
+    yield Row("Pipeline ÷ peer", f"{ours / theirs:.3f}", "≤ 0.08", ours <= 0.08 * theirs)
 
 
 def workers() -> Iterator[Row]:

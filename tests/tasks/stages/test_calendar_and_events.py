@@ -90,6 +90,16 @@ def shop(tmp_path_factory):
     return folder, run(SHOP, store=folder / "store", reports=folder, language="pt", **options)
 
 
+@pytest.mark.parametrize(("model", "credited"), [("drift", False), ("theta", True)])
+def test_a_benchmark_owes_nothing_to_a_regressor(model, credited):
+    rng = np.random.default_rng(0)
+    price = np.append(rng.uniform(7, 13, 40), 13)
+    y = np.append(100 - 4 * price[:40] + rng.normal(size=40), np.nan)
+    frame = pd.DataFrame({"ds": pd.date_range("2020", periods=41, freq="MS"), "y": y})
+    tables = run_stages(frame.assign(price=price), regressors="price", models=model, origins=0)
+    assert ("regressor: price" in {*tables["drivers"].driver}) == credited
+
+
 def test_drivers_sum_to_the_forecast_and_name_the_causes(shop):
     tables = shop[1]
     path, drivers = final(tables, "sales").set_index("ds").forecast, tables["drivers"]
