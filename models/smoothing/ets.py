@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,6 @@ from ..criteria import Candidate, Criterion, Likelihood, criterion_weights
 from ..interface import Array, Fitted, Forecast, Model, ModelError, Parameter, Sample
 from .ets_fit import FittedEts, Method, Observations, estimate
 from .ets_form import Form, initial_states, starting_point
-from .ets_kernels import ALPHA, GAMMA, SEASON
 
 # Alpha, beta/alpha, gamma/(1 - alpha) and phi. The plain likelihood often has several peaks.
 _START = (0.4, 0.1, 0.1, 0.95)
@@ -81,7 +80,9 @@ class AutoEts:
         for form in _forms(data, sample.period):
             if form.season not in states:
                 states[form.season] = initial_states(sample.y, form)
-            for starts in _starts(form, states[form.season], fits):
+            usual = (_START,) if form.season == "N" else (_START, _SEASONAL_START)
+            for tries in (usual, (_CAUTIOUS_START,)):
+                starts = [starting_point(form, s, states[form.season]) for s in tries]
                 try:
                     fits.append(estimate(data, form, Method(penalised=True), starts))
                     break
@@ -116,24 +117,6 @@ class AutoEts:
 @dataclass(frozen=True)
 class AveragedEts(AutoEts):
     averaged: bool = True
-
-
-def _starts(form: Form, states: Array, fits: list[FittedEts]) -> Iterator[list[Array]]:
-    """Groups of starts, each for when the one before it fails.
-
-    Forms with the same kind of season peak close together, so only the first looks around.
-    """
-    alike = [fit for fit in fits if fit.form.season == form.season != "N"]
-    if alike and alike[-1].form.trend == form.trend:
-        yield [alike[-1].x.copy()]
-    if alike:
-        best = max(alike, key=lambda fit: fit.fit.loglik).x
-        x = starting_point(form, _START, states)
-        x[[ALPHA, GAMMA]], x[SEASON:] = best[[ALPHA, GAMMA]], best[SEASON:]
-        yield [x]
-    usual = (_START,) if form.season == "N" else (_START, _SEASONAL_START)
-    for tries in (usual, (_CAUTIOUS_START,)):
-        yield [starting_point(form, smoothing, states) for smoothing in tries]
 
 
 def _forms(data: Observations, period: int) -> list[Form]:
