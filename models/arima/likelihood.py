@@ -77,12 +77,8 @@ def maximise(
     p, q, head = found[1].size - 1, found[2].size - 1, differences.size - 1
     size = p if p > q else q + 1
     width = (p + head if p + head > size else size) + 1
-    points, terms, beta = (
-        np.zeros(x.size, LANES),
-        np.zeros(x.size, LANES),
-        np.zeros(rows - 1, LANES),
-    )
-    ar, ma = np.zeros(p + 1, LANES), np.zeros(q + 1, LANES)
+    points, terms = np.zeros(x.size, LANES), np.zeros(x.size, LANES)
+    ar, ma, beta = np.zeros(p + 1, LANES), np.zeros(q + 1, LANES), np.zeros(rows - 1, LANES)
     errors, precisions = np.zeros((rows, n + p + q + head + 1), LANES), np.zeros(n, LANES)
     table, column = np.zeros((size + 1, size + 1), LANES), np.zeros(size + 1, LANES)
     work, change = np.zeros(size + q + 1, LANES), np.zeros(n + size + 1, LANES)

@@ -18,7 +18,7 @@ from .recursions import DIFFUSE, moving_rows
 def diffuse_gains(layout: Layout, y: Array) -> Array:
     """For the first periods, the gains that no variance moves, then whether there are any.
 
-    Unless gaps delay it, the diffuse start is over within one value for each state.
+    Unless gaps delay it, the diffuse start is over within two values for each state.
     """
     head = y if np.isnan(y[: 2 * len(layout.diffuse)]).any() else y[: 2 * len(layout.diffuse)]
     filtered = layout.system(layout.typical).filter(head, keep_gains=True)
@@ -60,21 +60,17 @@ def concentrated(
             for i in range(m):
                 gain = starts[t, i]
                 state[i] += gain * error
+                rest = cross[i] - gain * variance
                 for j in range(i, m):
-                    covariance[i, j] -= gain * cross[j] + starts[t, j] * (
-                        cross[i] - gain * variance
-                    )
+                    covariance[i, j] -= gain * cross[j] + starts[t, j] * rest
         elif not math.isnan(y[t]):
             if not variance > 0.0:
                 return math.inf, math.nan, 1
             precision = 1.0 / variance
             for i in range(m):
                 state[i] += cross[i] * (error * precision)
-            squares, product, count = (
-                squares + error * error * precision,
-                product * variance,
-                count + 1,
-            )
+            squares += error * error * precision
+            product, count = product * variance, count + 1
             if not 1e-100 < product < 1e100:
                 logs, product = logs + math.log(product), 1.0
 
