@@ -116,6 +116,13 @@ class Almanac:
         return places, self.first_day[rows][places] + within
 
 
+def around(days: Mask, first: int, last: int) -> Mask:
+    """The days from `first` to `last` after each marked one; the ends wrap round."""
+    near, offsets = np.zeros(len(days), bool), np.arange(first, last + 1)
+    near[(np.flatnonzero(days)[:, None] + offsets) % len(days)] = True
+    return near
+
+
 def easter_sundays(years: Ints) -> Ints:
     """Western Easter in days since 1970, by the anonymous Gregorian computus."""
     golden, (century, rest) = years % 19, np.divmod(years, 100)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..interface import Array
-from .almanac import DATES, Almanac, Ints, Mask
+from .almanac import DATES, Almanac, Ints, Mask, around
 
 _CYCLES = 4
 _BY_CHANCE = 0.1
@@ -81,7 +81,7 @@ def _by_date(y: Array, almanac: Almanac, rows: Ints) -> Mask:
     closed = np.bincount(places, shut[almanac.date[days]]) > 0
     # A season that opens a few days late, or ends early, was closed on those days too.
     long = shut & (np.bincount(runs, shut)[runs] >= _LATE_OPENING)
-    near = np.any([np.roll(long, by) for by in range(-_LATE_OPENING, _LATE_OPENING + 1)], axis=0)
+    near = around(long, -_LATE_OPENING, _LATE_OPENING)
     closed[: len(y)] |= near[almanac.date[almanac.first_day[rows[: len(y)]]]] & (y == 0)
     return closed
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .almanac import DATES, DAY, Almanac, Ints, Mask, date_label, date_number
+from .almanac import DATES, DAY, Almanac, Ints, around, date_label, date_number
 
 YEAR = 365.2425
 YEARLY_SEASON = "season: year"
@@ -74,12 +74,6 @@ def _also_like_a_day_off(almanac: Almanac, feature: Feature) -> Iterator[Feature
         yield replace(feature, like=max(almanac.weekend))
 
 
-def _around(days: Mask, first: int, last: int) -> Mask:
-    near, offsets = np.zeros(len(days), bool), np.arange(first, last + 1)
-    near[(np.flatnonzero(days)[:, None] + offsets) % len(days)] = True
-    return near
-
-
 def _holidays(almanac: Almanac) -> Iterator[Feature]:
     if not almanac.holidays:
         return
@@ -102,13 +96,13 @@ def _holidays(almanac: Almanac) -> Iterator[Feature]:
             _AROUND_A_HOLIDAY if almanac.within_a_day else ((-7, -7), (-7, -1), (-14, -1), (7, 7))
         )
         for span in spans:
-            near = _around(days, *span) & ~holiday
+            near = around(days, *span) & ~holiday
             yield Feature(f"around: {name}", "around each holiday", total(near), 1)
 
 
 def _easter(almanac: Almanac) -> Iterator[Feature]:
     for span in _AROUND_EASTER:
-        days = _around(almanac.easter, *span) & ~almanac.holiday
+        days = around(almanac.easter, *span) & ~almanac.holiday
         yield Feature(EASTER, "feasts", almanac.total(days), 2)
 
 
@@ -122,7 +116,7 @@ def _year_end(almanac: Almanac) -> Iterator[Feature]:
 def _days_of_the_month(almanac: Almanac) -> Iterator[Feature]:
     day, working = almanac.day_of_month, almanac.working
     last = np.roll(day == 1, -1)
-    kinds = [last, _around(last, -2, 0), _around(last, -1, 3), day <= 5, day <= 10]
+    kinds = [last, around(last, -2, 0), around(last, -1, 3), day <= 5, day <= 10]
     kinds += [day == number for number in range(1, 31)]
     if almanac.within_a_day:
         # Pay that falls due on a day off comes on the working day before.
@@ -164,9 +158,9 @@ def _of_months(almanac: Almanac) -> Iterator[Feature]:
     counts = np.column_stack([total(almanac.weekday == weekday) for weekday in range(7)])
     yield Feature("calendar: trading days", "months", counts - length[:, None] / 7)
     for days in (1, 8, 15):
-        yield Feature(EASTER, "months", total(_around(almanac.easter, -days, -1)) / days, 2)
+        yield Feature(EASTER, "months", total(around(almanac.easter, -days, -1)) / days, 2)
     for name, dates in almanac.holidays.items():
         days = almanac.on(dates)
         if len(np.unique(almanac.month[days] % 12)) > 1:
             yield Feature(f"holiday: {name}", "moving holidays", total(days), 2)
-            yield Feature(f"around: {name}", "moving holidays", total(_around(days, -14, -1)), 2)
+            yield Feature(f"around: {name}", "moving holidays", total(around(days, -14, -1)), 2)

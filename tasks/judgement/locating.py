@@ -130,7 +130,7 @@ class _Axis:
     def _ends(self, label: Typed) -> tuple[int, int]:
         if self._opens is None:
             return label.first, label.first if label.timed else label.after - 1
-        month = int(np.datetime64(label.first, "us").astype("datetime64[M]").astype(np.int64))
+        month = int(months_of(np.array([label.first]))[0])
         if _months(label) >= self.step:
             return month, month + _months(label) - 1
         holding = int(self.at[0]) + (month - self._opens) // self.step * self.step
